@@ -1,0 +1,33 @@
+import type { Query } from '../query/parse.js'
+
+/** What a trace session does when events come faster than it can afford. */
+export type Overload = 'wait' | 'sample' | 'drop' | 'stop'
+
+export type View = 'count' | 'time' | 'latency'
+
+/** One query under one view. */
+export interface Trace {
+  /** Unique within its trace session. */
+  id: number
+  view: View
+  query: Query
+  /** `latency`: time recursive calls too. */
+  recursive?: boolean
+}
+
+/** Threads are named by `threadId`; the main thread is 0. */
+export interface ThreadRule {
+  /** Whether a thread that `except` does not list is traced. */
+  byDefault: boolean
+  except: number[]
+}
+
+/** All that a thread needs to know to arm a trace session. It is plain JSON. */
+export interface Plan {
+  overload: Overload
+  /** The share of each thread's time that `sample` may spend on timing, above 0 and at most 1. */
+  budget: number
+  paused: boolean
+  threads: ThreadRule
+  traces: Trace[]
+}

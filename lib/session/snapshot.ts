@@ -1,0 +1,71 @@
+import type { FunctionTable } from '../probe/contract.js'
+import type { View } from './plan.js'
+
+/** The state of one trace session in one process. Views turn a list of these into reports. */
+export interface Snapshot {
+  pid: number
+  /** Since the start of the trace session, or its last reset. */
+  elapsedNs: number
+  clock: 'counter' | 'monotonic'
+  /** The `stop` policy has tripped, and timing waits for a resume. */
+  overloaded: boolean
+  /** Live threads that have not reached their event loop since the plan changed. */
+  pendingThreads: number[]
+  /** Only functions that were called have a row: one per view and thread. */
+  rows: Row[]
+  notes: Note[]
+}
+
+/** `module`, `name`, `line` and `column` together identify a function across threads and processes. */
+export interface Label {
+  view: View
+  module: string
+  name: string
+  line: number
+  column: number
+}
+
+/** For timing views, calls = timed + sampledOut + dropped + recursive + open. */
+export interface Row {
+  label: Label
+  /** -1 stands for ended threads that were merged to bound memory. */
+  thread: number
+  calls: number
+  /** Exact, whether or not the call was timed. */
+  errors: number
+  timed: number
+  sampledOut: number
+  dropped: number
+  /** `latency`: calls made within a call of the same function, and so not timed. */
+  recursive: number
+  /** Calls that have not finished. After a reset it is the change in that number, and can be negative. */
+  open: number
+  /** `time`: scaled up where sampled, and net of the probes' cost, so either can be slightly negative. */
+  selfNs: number
+  totalNs: number
+  /** `latency`, once a call has been timed. */
+  histogram?: Distribution
+}
+
+/** Weights undo sampling: a call timed at 1 in N weighs N. */
+export interface Distribution {
+  weight: number
+  min: number
+  max: number
+  mean: number
+  /** The weighted sum of squared differences from the mean. */
+  m2: number
+  /** `[value, weight]` by rising value, within 1% of each value held; equal buckets have equal values. */
+  buckets: Array<[number, number]>
+}
+
+/** What threads tell about a trace session. Several threads and processes can say the same thing. */
+export type Note =
+  /** `functions` of `module` match some query of `view`; `traces` are the queries that matched there. */
+  | { type: 'matched'; view: View; module: string; functions: number; traces: number[] }
+  /** The calibrated cost of one timed call, which `time` subtracts. */
+  | { type: 'probeCost'; thread: number; ns: number }
+  | { type: 'warning'; text: string }
+
+/** Every woven module of a process. */
+export type Catalogue = Array<{ path: string; table: FunctionTable }>
