@@ -1,0 +1,104 @@
+// Runs tap test files, each in a plain Node process. tap's own command cannot be used: it puts a module loader
+// into every process that a test starts, and these tests are about what happens when modules load.
+//
+//   node scripts/test.js [FILE-OR-FOLDER...]
+const { spawn } = require('node:child_process')
+const { once } = require('node:events')
+const os = require('node:os')
+const path = require('node:path')
+const { Parser } = require('tap-parser')
+const { main, root } = require('./command.js')
+const { listFiles } = require('./files.js')
+
+/** tap ends a file that takes longer, and names the test that hung. */
+const TIMEOUT_SECONDS = Number(process.env.TAP_TIMEOUT ?? 600)
+/** A file stuck in a synchronous loop never sees tap's timer, and is killed this much later. */
+const GRACE_SECONDS = 10
+/** The end of a file's output is kept, up to this many characters, to show if it fails. */
+const MAX_OUTPUT = 1_000_000
+
+/** @param {string[]} paths */
+function findTests(paths) {
+  /** @param {string} entry */
+  const testsIn = (entry) => {
+    const files = listFiles(entry).filter((file) => file.endsWith('.test.js'))
+    if (files.length === 0) throw new Error(`no *.test.js file at ${entry}`)
+    return files
+  }
+  if (paths.length > 0) return paths.flatMap(testsIn)
+  // These take minutes and need the registry, so they run only when named.
+  return testsIn('test').filter((file) => !file.startsWith(path.join('test', 'package') + path.sep))
+}
+
+/** @param {string} file */
+async function runFile(file) {
+  const child = spawn(process.execPath, [file], {
+    cwd: root,
+    stdio: ['ignore', 'pipe', 'pipe'],
+    timeout: (TIMEOUT_SECONDS + GRACE_SECONDS) * 1000,
+    killSignal: 'SIGKILL',
+    env: {
+      ...process.env,
+      TAP_TIMEOUT: String(TIMEOUT_SECONDS),
+      // A test that starts `node` gets the version under test.
+      PATH: path.dirname(process.execPath) + path.delimiter + process.env.PATH,
+    },
+  })
+  const result = { passed: 0, failed: 0, skipped: 0, output: '' }
+  const parser = new Parser()
+  parser.on('pass', () => result.passed++)
+  parser.on('fail', () => result.failed++)
+  parser.on('skip', () => result.skipped++)
+  parser.on('todo', () => result.skipped++)
+  child.stdout.on('data', (text) => parser.write(text))
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.setEncoding('utf8').on('data', (text) => {
+      result.output = (result.output + text).slice(-MAX_OUTPUT)
+    })
+    // A process that the test left behind would hold the pipe, and so the whole run, open.
+    child.on('exit', () => setTimeout(() => stream.destroy(), GRACE_SECONDS * 1000).unref())
+  }
+  const [status, signal] = await once(child, 'close')
+  parser.end()
+
+  let fault
+  if (status !== 0) fault = `ended with ${signal ?? `status ${status}`}`
+  else if (!parser.ok) fault = 'did not complete its plan'
+  else if (result.passed + result.skipped === 0) fault = 'asserted nothing'
+  if (fault && result.failed === 0) {
+    result.failed = 1
+    result.output += `${file} ${fault}\n`
+  }
+  return result
+}
+
+main(async () => {
+  const queue = findTests(process.argv.slice(2))
+  const total = { passed: 0, failed: 0, skipped: 0 }
+  /** @type {string[]} */
+  const failedFiles = []
+
+  async function work() {
+    for (let file = queue.shift(); file; file = queue.shift()) {
+      const start = performance.now()
+      const { passed, failed, skipped, output } = await runFile(file)
+      const seconds = ((performance.now() - start) / 1000).toFixed(1)
+      console.log(`${failed ? 'FAIL' : 'ok  '} ${file} (${passed}/${passed + failed}, ${seconds} s)`)
+      if (failed) {
+        console.log(output.replace(/^ *ok \d+.*\n/gm, '').replace(/^(?=.)/gm, '     '))
+        failedFiles.push(file)
+      }
+      total.passed += passed
+      total.failed += failed
+      total.skipped += skipped
+    }
+  }
+  await Promise.all(Array.from({ length: os.availableParallelism() }, work))
+
+  console.log()
+  for (const file of failedFiles) console.log(`FAIL ${file}`)
+  console.log(
+    `${total.passed} passed, ${total.failed} failed${total.skipped ? `, ${total.skipped} skipped` : ''}`,
+  )
+  if (total.failed > 0) process.exitCode = 1
+})
