@@ -1,0 +1,29 @@
+const UNITS: Array<[name: string, ns: number]> = [
+  ['ns', 1],
+  ['µs', 1e3],
+  ['ms', 1e6],
+  ['s', 1e9],
+]
+
+/** Three significant digits, in the unit that keeps them under 1,000. Long times stay in seconds. */
+export function formatNs(ns: number): string {
+  for (const [unit, size] of UNITS) {
+    const value = ns / size
+    if (value >= 999.5) continue
+    const decimals = unit === 'ns' || value >= 99.95 ? 0 : value >= 9.995 ? 1 : 2
+    return `${value.toFixed(decimals)} ${unit}`
+  }
+  return `${formatCount(ns / 1e9)} s`
+}
+
+/** For a column: `s` is padded to the width of the other units, so that the digits line up. */
+export const alignedNs = (ns: number): string => formatNs(ns).replace(/ s$/, ' s ')
+
+export const formatCount = (count: number): string =>
+  String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',')
+
+export const counted = (count: number, noun: string): string =>
+  `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`
+
+export const formatShare = (share: number): string =>
+  share > 0 && share < 0.0005 ? '<0.1%' : `${(share * 100).toFixed(1)}%`
