@@ -1,0 +1,45 @@
+import { createRequire } from 'node:module'
+import { resolve } from 'node:path'
+import type { Plan } from '../session/plan.js'
+import { Failure } from './failure.js'
+import { launch } from './launch.js'
+import type { Target } from './target.js'
+
+export interface TargetFlags {
+  /** What followed `--`. */
+  command?: string[]
+  eval?: string
+  require?: string[]
+  include?: string[]
+}
+
+/** To an absolute path, since the command's processes may each have their own working folder. */
+function resolvePreload(file: string): string {
+  const { resolve: find } = createRequire(resolve('[command line]'))
+  for (const request of [resolve(file), file]) {
+    try {
+      return find(request)
+    } catch {
+      // Not a file, so perhaps a package.
+    }
+  }
+  throw new Failure(`cannot find "${file}", which --require names, as a file or a package`)
+}
+
+function commandOf({ command, eval: code }: TargetFlags): string[] {
+  if (code !== undefined && command) throw new Failure('give one target: either -e CODE or -- COMMAND')
+  // Node would take code that starts with a dash for an option, and refuses empty code.
+  if (code !== undefined) return [process.execPath, '-e', /^(-|$)/.test(code) ? ` ${code}` : code]
+  if (command?.[0]) return command
+  throw new Failure('nothing to trace\nend the line with a command, as in -- node app.js, or give -e CODE')
+}
+
+/** Checks the flags that name a target, and gives the function that starts tracing it. */
+export function chooseTarget(flags: TargetFlags): (plan: Plan) => Promise<Target> {
+  const program = {
+    command: commandOf(flags),
+    preloads: (flags.require ?? []).map(resolvePreload),
+    include: flags.include ?? [],
+  }
+  return (plan) => launch(program, plan)
+}

@@ -1,0 +1,103 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { Command, Option } from 'commander'
+import { OVERLOADS, parseBudget, parseDuration } from '../session/options.js'
+import { printable } from '../views/text/style.js'
+import { expecting, name, repeatable } from './flags.js'
+import type { Ending } from './target.js'
+import { trace } from './trace.js'
+import { VIEWS, type ViewCommand } from './views.js'
+
+const QUERY_HELP = `
+Queries:
+  MODULE[:FUNCTION[/ARITY]], with * and ? as wildcards. No query means *.
+  src/cart.js:addItem   cart.js:Cart.*   acorn:*   *:parse*/2
+  Your own files are traced, and the packages that a query or --include names.`
+
+const examplesHelp = (examples: string[]): string => `\nExamples:\n  ${examples.join('\n  ')}`
+
+function addTargetOptions(command: Command): void {
+  command
+    .optionsGroup('Target (or end the line with -- COMMAND):')
+    .option('-e, --eval <code>', 'launch this code')
+    .option(
+      '-r, --require <file>',
+      'load this file before the program, and trace it (repeatable)',
+      repeatable(name),
+    )
+    .option('--include <module>', 'let queries match in this package too (repeatable)', repeatable(name))
+}
+
+function addTraceOptions(command: Command): void {
+  command
+    .optionsGroup('Trace:')
+    .option(
+      '--duration <time>',
+      'report after this long, such as 10s; the program runs on',
+      expecting('a time such as 500ms, 10s or 5m', parseDuration),
+    )
+    .addOption(
+      new Option(
+        '--overload <policy>',
+        'when calls outrun the tracer; the default, wait, loses nothing',
+      ).choices(OVERLOADS),
+    )
+    .option(
+      '--budget <share>',
+      "sample, spending this share of a thread's time on timing (default: 2%)",
+      expecting('a share above 0% and up to 100%, such as 2%', parseBudget),
+    )
+    .optionsGroup('Output:')
+    .option('--json', 'write the report as JSON')
+    .option('--out <file>', 'write the report to this file', name)
+    .option('--no-progress', 'show no progress line on a terminal')
+}
+
+function addView(program: Command, view: ViewCommand): Command {
+  const command = program
+    .command(view.name)
+    .summary(view.summary)
+    .description(view.description)
+    .usage('[query...] [options] (-- COMMAND | -e CODE)')
+    .argument('[query...]')
+    .addHelpText('after', `${QUERY_HELP}\n${examplesHelp(view.examples)}`)
+    .optionsGroup('Report:')
+  for (const option of view.options) command.addOption(option)
+  addTargetOptions(command)
+  addTraceOptions(command)
+  return command
+}
+
+/** Does what the arguments say. Commander throws, once it has shown help, the version or a usage error. */
+export async function runCommand(args: string[]): Promise<Ending> {
+  // Commander would take what follows `--` for more queries.
+  const split = args.indexOf('--')
+  const [own, command] = split < 0 ? [args] : [args.slice(0, split), args.slice(split + 1)]
+  const { version, description } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8'))
+  const program = new Command('ringtrace')
+    .description(description)
+    .usage('VIEW [query...] [options] (-- COMMAND | -e CODE)')
+    .version(version)
+    .enablePositionalOptions()
+    .exitOverride()
+    .configureOutput({
+      outputError: (text, write) =>
+        write(
+          text
+            .replace(/^error:/, 'ringtrace:')
+            .split('\n')
+            .map(printable)
+            .join('\n'),
+        ),
+    })
+    .addHelpText('after', `${QUERY_HELP}\n${examplesHelp(VIEWS.map(({ examples }) => examples[0]))}`)
+
+  let ending: Ending = { code: 0 }
+  for (const view of VIEWS) {
+    addView(program, view).action(async (queries, flags) => {
+      ending = await trace(view, queries, { ...flags, command })
+    })
+  }
+  await program.parseAsync(own, { from: 'user' })
+  return ending
+}

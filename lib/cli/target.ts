@@ -1,0 +1,26 @@
+import type { Catalogue, Snapshot } from '../session/snapshot.js'
+
+/** All that a target has to tell. */
+export interface Reading {
+  snapshots: Snapshot[]
+  /** The functions that could have been traced, for suggestions. */
+  catalogue: Catalogue
+  /** About the target itself, such as a process that was lost. */
+  warnings: string[]
+}
+
+/** How the command is to end. */
+export type Ending = { code: number } | { signal: NodeJS.Signals }
+
+/** A source of snapshots. It knows nothing of views, and they know nothing of it. */
+export interface Target {
+  /** Settles when there is first something to trace, which may be never. `--duration` runs from then. */
+  started: Promise<void>
+  /** Settles when there is nothing left to trace. */
+  ended: Promise<Ending>
+  /** The latest figures, without asking for any. */
+  peek(): Snapshot[]
+  /** Ends the trace, though not what is traced. */
+  finish(): Promise<Reading>
+  close(): void
+}
