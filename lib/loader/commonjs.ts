@@ -1,0 +1,120 @@
+/**
+ * Weaves what `require` loads. Every transpiler's output ends at Module.prototype._compile, so that is
+ * where the final JavaScript is. A plain wrapper would stay on the stack while the module runs, and
+ * show in its errors; so `_compile` is an accessor that does its work first, and then hands Node a
+ * bound function, which has no frame.
+ */
+import fs from 'node:fs'
+import Module from 'node:module'
+import { extname } from 'node:path'
+import { warn } from '../warn.js'
+import { hasInThreadHooks, noticeSource, watchesForImports } from './es-modules.js'
+import { hideFromCache } from './private-modules.js'
+import { isOwnFile, isSelected } from './select.js'
+import { disguise } from './to-string.js'
+import { weaveFile } from './weave-file.js'
+
+type CompileArguments = [source: string, path: string, format?: string]
+type Compile = (this: Module, ...args: CompileArguments) => unknown
+
+const NODE_LOADER = 'node:internal/modules/cjs/loader'
+const RELATIVE_IMPORT = /\b(?:from|import)\s*['"]\./
+const { apply } = Reflect
+const { readFileSync } = fs
+
+function weaveArguments(module: Module, args: CompileArguments): CompileArguments {
+  const [source, path, format] = args
+  if (typeof source !== 'string' || typeof path !== 'string') return args
+  noticeSource(source)
+  const woven = isSelected(path) ? weaveFile(source, path, format) : undefined
+  if (!woven) return args
+  if (woven.format === 'module' && !hasInThreadHooks && module.id !== '.' && RELATIVE_IMPORT.test(source)) {
+    warn(
+      `Node ${process.versions.node} has no hook for the ES modules that a required one imports: those of ${path} are not traced`,
+    )
+  }
+  return args.with(0, woven.code) as CompileArguments
+}
+
+/** Node compiles `NAME-wrapper` as a module of this name, and calls the result to run a script given as text. */
+const isEvalModule = (id: string): boolean => id === '[eval]' || id === '[worker eval]'
+
+const callSites = (_: Error, sites: NodeJS.CallSite[]): NodeJS.CallSite[] => sites
+
+/** Whether `callee` was called by Node's own file handler, and that by Node's own Module.prototype.load. */
+function isCalledByNode(callee: (this: never) => unknown): boolean {
+  const { prepareStackTrace, stackTraceLimit } = Error
+  const hadFormatter = 'prepareStackTrace' in Error
+  const holder = {} as { stack: NodeJS.CallSite[] }
+  Error.prepareStackTrace = callSites
+  Error.stackTraceLimit = 2
+  try {
+    Error.captureStackTrace(holder, callee)
+    const [handler, load] = holder.stack
+    return handler?.getFileName() === NODE_LOADER && load?.getFileName() === NODE_LOADER
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit
+    if (hadFormatter) Error.prepareStackTrace = prepareStackTrace
+    else Reflect.deleteProperty(Error, 'prepareStackTrace')
+  }
+}
+
+export function hookCommonJs(): void {
+  const prototype = Module.prototype as Module & { _compile: Compile }
+  const compile = prototype._compile
+  // A stack names a method after the property that holds it, which an accessor does not.
+  if (!compile.name) Object.defineProperty(compile, 'name', { value: '_compile' })
+  let rehearsing: Module | undefined
+  let rehearsed: CompileArguments | undefined
+
+  /** For callers whose arguments cannot be known beforehand. */
+  const weaveAndCompile: Compile = disguise(function (this: Module, ...args: CompileArguments) {
+    if (!isEvalModule(this?.id) || args[1] !== `${this.id}-wrapper`) {
+      return apply(compile, this, weaveArguments(this, args))
+    }
+    const runScript = apply(compile, this, args)
+    const { wovenScriptRunner }: typeof import('./eval-script.js') = require('./eval-script.js')
+    return wovenScriptRunner(this.id) ?? runScript
+  }, compile)
+
+  function record(...args: CompileArguments): void {
+    rehearsed = args
+  }
+
+  /** Runs Node's handler for the file once more, up to its call of `_compile`, to learn the arguments. */
+  function rehearse(module: Module): CompileArguments | undefined {
+    rehearsing = module
+    try {
+      const handler = require.extensions[extname(module.filename)] ?? require.extensions['.js']
+      handler(module, module.filename)
+      return rehearsed
+    } finally {
+      rehearsing = rehearsed = undefined
+    }
+  }
+
+  function get(this: Module): unknown {
+    if (this === rehearsing) return record
+    try {
+      const path = this.filename
+      if (typeof path !== 'string' || isEvalModule(this.id)) return weaveAndCompile
+      if (isOwnFile(path)) {
+        hideFromCache(path)
+        return compile
+      }
+      if (!watchesForImports() && !isSelected(path)) return compile
+      // A program that has replaced readFileSync would notice the second read.
+      const args = fs.readFileSync === readFileSync && isCalledByNode(get) ? rehearse(this) : undefined
+      return args ? apply.bind(undefined, compile, this, weaveArguments(this, args)) : weaveAndCompile
+    } catch {
+      // Error is frozen, or the file has just gone: the wrapper needs neither.
+      return weaveAndCompile
+    }
+  }
+
+  function set(this: Module, value: unknown): void {
+    Object.defineProperty(this, '_compile', { value, writable: true, enumerable: true, configurable: true })
+  }
+
+  Object.defineProperty(prototype, '_compile', { get, set, enumerable: true, configurable: true })
+}

@@ -1,0 +1,30 @@
+/** What a load hook does with the result of the hooks below it, on whichever thread it runs. */
+import type { LoadFnOutput } from 'node:module'
+import { fileURLToPath } from 'node:url'
+import { isSelected } from './select.js'
+import { warnUnwoven, weaveFile } from './weave-file.js'
+
+/** Node finds named exports by the exact text of such a getter, which a probe would change. */
+const EXPORTED_GETTER = /Object\.defineProperty\(\s*(?:module\.)?exports\s*,[^)]*\bget\b/
+
+const decoder = new TextDecoder()
+
+export function weaveLoadResult(url: string, result: LoadFnOutput): LoadFnOutput {
+  const { format, source } = result
+  if (source == null || !format || !url.startsWith('file:')) return result
+  const isCommonJs = format.startsWith('commonjs')
+  // CommonJS as read from disk goes on to the CommonJS loader, after Node has found its named exports.
+  // Source that a hook made may never get there.
+  if (isCommonJs ? Buffer.isBuffer(source) : !format.startsWith('module')) return result
+  try {
+    const path = fileURLToPath(url)
+    if (!isSelected(path)) return result
+    const text = typeof source === 'string' ? source : decoder.decode(source)
+    if (isCommonJs && EXPORTED_GETTER.test(text)) return result
+    const woven = weaveFile(text, path, format)
+    return woven ? { ...result, source: woven.code } : result
+  } catch (error) {
+    warnUnwoven(url, error)
+    return result
+  }
+}

@@ -1,0 +1,63 @@
+/** Keeps the tracer's modules, and its dependencies, apart from the program's. */
+import fs from 'node:fs'
+import { createRequire, isBuiltin } from 'node:module'
+import { dirname, join } from 'node:path'
+import { isOwnFile } from './select.js'
+
+// Taken now, since a program may replace it with a mock.
+const { readFileSync } = fs
+const loaded = new Map<string, { exports: unknown }>()
+
+/**
+ * Loads a CommonJS file and all that it requires past Node's loader, so that no hook sees them and
+ * the program never shares an instance. State in such a module is separate from an ordinary import's.
+ */
+export function requirePrivately<Exports>(path: string): Exports {
+  const known = loaded.get(path)
+  if (known) return known.exports as Exports
+  const { compileFunction }: typeof import('node:vm') = require('node:vm')
+  const names = ['exports', 'require', 'module', '__filename', '__dirname']
+  const body = compileFunction(readFileSync(path, 'utf8'), names, { filename: path })
+  const module = { exports: {} }
+  const requireFromFile = (id: string): unknown =>
+    isBuiltin(id) ? require(id) : requirePrivately(locate(id, path))
+  loaded.set(path, module)
+  try {
+    body.call(module.exports, module.exports, requireFromFile, module, path, dirname(path))
+  } catch (error) {
+    loaded.delete(path)
+    throw error
+  }
+  return module.exports as Exports
+}
+
+function locate(id: string, parent: string): string {
+  if (id.startsWith('.') && id.endsWith('.js')) return join(dirname(parent), id)
+  // Node prefers a package's "module-sync" export, of which a thread can have only one instance.
+  return createRequire(parent)
+    .resolve(id)
+    .replace(/\.mjs$/, '.cjs')
+}
+
+/** The entry stays, so the tracer keeps one instance of the module, but no listing of the cache shows it. */
+export function hideFromCache(path: string): void {
+  if (path in require.cache) Object.defineProperty(require.cache, path, { enumerable: false })
+}
+
+/** Hides the tracer's files that are loaded by now, and forgets the packages that only they required. */
+export function hideLoadedModules(): void {
+  const modules = Object.values(require.cache).filter((module) => module !== undefined)
+  const ours = new Set(modules.filter((module) => isOwnFile(module.filename ?? '')))
+  for (const module of ours) for (const child of module.children) ours.add(child)
+  const shared = new Set(
+    modules.filter((module) => !ours.has(module)).flatMap((module) => module.children ?? []),
+  )
+  for (const module of shared) {
+    if (!isOwnFile(module.filename ?? '')) for (const child of module.children ?? []) shared.add(child)
+  }
+  for (const module of ours) {
+    const path = module.filename
+    if (isOwnFile(path) || path.endsWith('.node')) hideFromCache(path)
+    else if (!shared.has(module)) delete require.cache[path]
+  }
+}

@@ -1,0 +1,28 @@
+import { disguise } from './to-string.js'
+
+type FatalHandler = (error: unknown, fromPromise: boolean) => boolean
+
+/** Steps in between Node's finding that nothing handles an error and its printing of that error. */
+export function hookUncaughtErrors(): void {
+  const original: FatalHandler = Reflect.get(process, '_fatalException')
+
+  const mending: FatalHandler = disguise((error, fromPromise) => {
+    if (original.call(process, error, fromPromise)) return true
+    try {
+      const { restoreHeader }: typeof import('./error-header.js') = require('./error-header.js')
+      restoreHeader(error, fromPromise)
+    } catch {
+      // Node's own header is the fallback, and the program's error must be the last word.
+    }
+    return false
+  }, original)
+
+  const attributes = { enumerable: true, configurable: true }
+  Object.defineProperty(process, '_fatalException', {
+    ...attributes,
+    // With a handler, the error will not be printed, and no frame of ours should be below the handler's.
+    get: () => (process.listenerCount('uncaughtException') > 0 ? original : mending),
+    set: (value) =>
+      Object.defineProperty(process, '_fatalException', { ...attributes, writable: true, value }),
+  })
+}

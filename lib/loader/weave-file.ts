@@ -1,0 +1,124 @@
+/** From a file's source to what Node should run. Nothing here throws: a failure leaves the file unwoven. */
+import Module from 'node:module'
+import { join } from 'node:path'
+import { REGISTER } from '../probe/contract.js'
+import { causeOf, warn } from '../warn.js'
+import { link } from '../weave/link.js'
+import { type Cache, openCache } from './cache.js'
+import type { AskedFormat, Format, Weaving } from './checked-weave.js'
+import { requirePrivately } from './private-modules.js'
+
+/** In UTF-16 code units, as are the next two. */
+const SIZE_LIMIT = 16 * 2 ** 20
+/** A larger source is parsed in another process, so that its tree never swells the program's memory. */
+const IN_PROCESS_LIMIT = 2 ** 20
+/** A smaller source is not worth a look at the heap. */
+const SMALL = 16 * 2 ** 10
+/** Heap bytes per unit of source, for code as dense in functions as a minifier can make it. */
+const HEAP_TO_PARSE = 600
+const HEAP_TO_LOAD = 12
+
+const FORMATS = new Map<string | null | undefined, AskedFormat>([
+  [undefined, 'detect'],
+  [null, 'detect'],
+  ['typescript', 'detect'],
+  ['commonjs', 'commonjs'],
+  ['commonjs-typescript', 'commonjs'],
+  ['module', 'module'],
+  ['module-typescript', 'module'],
+  ['script', 'script'],
+])
+
+const MAX_REMEMBERED = 2 ** 16
+/** By path. The engine keeps these same strings, so they cost no memory. */
+const wovenCode = new Map<string, string>()
+
+export const wovenCodeOf = (path: string): string | undefined => wovenCode.get(path)
+
+let setting = 'off'
+let cache: Cache | undefined | null = null
+
+export function useCache(folderOrOff: string): void {
+  setting = folderOrOff
+}
+
+const sibling = <Exports>(name: string): Exports => requirePrivately(join(__dirname, name))
+
+function weaveElsewhere(source: string, format: AskedFormat): Weaving | null {
+  const { runNode } = sibling<typeof import('./run-node.js')>('run-node.js')
+  const { status, signal, stdout, stderr } = runNode([join(__dirname, 'weave-process.js'), format], source)
+  if (status !== 0) throw new Error(signal ? `the weaving process was ended by ${signal}` : stderr.trim())
+  return JSON.parse(stdout)
+}
+
+function weaveOrRecall(source: string, format: AskedFormat): Weaving | null {
+  const size = source.length
+  if (size > SIZE_LIMIT) throw new Error(`it is larger than the limit of ${SIZE_LIMIT / 2 ** 20} MB`)
+  const room = size < SMALL ? Infinity : sibling<typeof import('./heap-room.js')>('heap-room.js').heapRoom()
+  const tooLarge = 'the heap has too little room for its woven form; raise --max-old-space-size'
+  if (size * HEAP_TO_LOAD > room) throw new Error(tooLarge)
+
+  if (cache === null) cache = openCache(setting)
+  const key = cache?.keyOf(format, source) ?? ''
+  const recalled = cache?.read(key)
+  if (recalled) return recalled as Weaving
+
+  const weaving =
+    size > IN_PROCESS_LIMIT || size * HEAP_TO_PARSE > room
+      ? weaveElsewhere(source, format)
+      : sibling<typeof import('./checked-weave.js')>('checked-weave.js').checkedWeave(source, format)
+  if (weaving) cache?.write(key, weaving)
+  return weaving
+}
+
+/** Runs `action` without the notice that Node prints when an experimental API is first used. */
+export function withoutNotices<Result>(action: () => Result): Result {
+  const { emitWarning } = process
+  process.emitWarning = () => {}
+  try {
+    return action()
+  } finally {
+    process.emitWarning = emitWarning
+  }
+}
+
+/** Types become spaces, so positions hold. Undefined when Node is about to reject the file itself. */
+function stripTypes(source: string): string | undefined {
+  const { stripTypeScriptTypes } = Module as unknown as { stripTypeScriptTypes(source: string): string }
+  try {
+    return withoutNotices(() => stripTypeScriptTypes(source))
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException
+    const transforms = (process.features as { typescript?: string }).typescript === 'transform'
+    if (code === 'ERR_INVALID_TYPESCRIPT_SYNTAX') return undefined
+    if (code === 'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX' && !transforms) return undefined
+    throw error
+  }
+}
+
+export function warnUnwoven(path: string, cause: unknown): void {
+  warn(`${path} is not traced: ${causeOf(cause)}`)
+}
+
+/** `nodeFormat` is Node's name for the format. Undefined means that the file loads as it is. */
+export function weaveFile(
+  source: string,
+  path: string,
+  nodeFormat: string | null | undefined,
+): { code: string; format: Format } | undefined {
+  try {
+    const format = FORMATS.get(nodeFormat)
+    // A source can come by twice: through a load hook, and then through the CommonJS compiler.
+    if (format === undefined || source.includes(`${REGISTER}(`)) return undefined
+    const javaScript = nodeFormat?.endsWith('typescript') ? stripTypes(source) : source
+    const weaving = javaScript === undefined ? null : weaveOrRecall(javaScript, format)
+    if (!weaving) return undefined
+    const code = link(weaving.woven, path)
+    if (wovenCode.size >= MAX_REMEMBERED) wovenCode.clear()
+    wovenCode.set(path, code)
+    return { code, format: weaving.format }
+  } catch (error) {
+    warnUnwoven(path, error)
+    return undefined
+  }
+}

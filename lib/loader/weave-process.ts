@@ -1,0 +1,10 @@
+/** The entry point of the process that weaves a large source: source in, JSON out. */
+import { readFileSync } from 'node:fs'
+import { type AskedFormat, checkedWeave } from './checked-weave.js'
+
+try {
+  process.stdout.write(JSON.stringify(checkedWeave(readFileSync(0, 'utf8'), process.argv[2] as AskedFormat)))
+} catch (error) {
+  process.stderr.write((error as Error).message)
+  process.exitCode = 1
+}
