@@ -15,7 +15,7 @@ export type Request = 'read' | 'functions'
 /** A process says hello first. As it exits, or a signal ends it, it sends a catalogue and a last snapshot. */
 export type Frame =
   | { type: 'hello'; version: number; pid: number }
-  | { type: 'snapshot'; snapshot: Snapshot }
+  | { type: 'snapshot'; snapshot: Snapshot; last?: true }
   | { type: 'catalogue'; modules: Catalogue }
 
 /** The environment variable that carries a Launch, as JSON, to every Node process of a launched command. */

@@ -1,0 +1,29 @@
+import { writeSync } from 'node:fs'
+
+const MAX_WARNINGS = 100
+const said = new Set<string>()
+
+/** Shows control characters, so that a name or a path cannot drive the terminal. */
+const printable = (text: string): string =>
+  Array.from(text, (character) => {
+    const code = character.charCodeAt(0)
+    const isControl = code < 0x20 || (code >= 0x7f && code < 0xa0)
+    return isControl ? `\\x${code.toString(16).padStart(2, '0')}` : character
+  }).join('')
+
+/** Says something once. It bypasses `process.stderr`, which belongs to the program and may be replaced. */
+export function warn(text: string): void {
+  if (said.has(text) || said.size > MAX_WARNINGS) return
+  said.add(text)
+  const line = said.size > MAX_WARNINGS ? 'further warnings are not shown' : printable(text)
+  try {
+    writeSync(2, `ringtrace: ${line}\n`)
+  } catch {
+    // Standard error is closed or full, and there is nowhere else to say it.
+  }
+}
+
+/** The first line of what was thrown. */
+export function causeOf(error: unknown): string {
+  return (error instanceof Error ? error.message : String(error)).split('\n', 1)[0]
+}

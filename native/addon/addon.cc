@@ -1,0 +1,17 @@
+#include <napi.h>
+
+#include "addon/bindings.h"
+#include "core/platform.h"
+
+namespace {
+
+Napi::Object Initialize(Napi::Env /*env*/, Napi::Object exports) {
+  ringtrace::platform::PinLibrary();
+  ringtrace::BindThread(exports);
+  ringtrace::BindSessions(exports);
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(ringtrace, Initialize)

@@ -1,0 +1,26 @@
+// lib/probe/native.ts declares what these export. JavaScript checks what users pass; here only state is guarded.
+#pragma once
+
+#include <napi.h>
+
+namespace ringtrace {
+
+// What a thread does for itself: attach, arm, and time calls.
+void BindThread(Napi::Object exports);
+// What the owner of a trace session does.
+void BindSessions(Napi::Object exports);
+
+inline uint32_t Uint32At(const Napi::CallbackInfo& info, size_t index) {
+  return info[index].As<Napi::Number>().Uint32Value();
+}
+
+inline std::string StringAt(const Napi::CallbackInfo& info, size_t index) {
+  return info[index].As<Napi::String>().Utf8Value();
+}
+
+template <typename Callback>
+void Export(Napi::Object exports, const char* name, Callback callback) {
+  exports.Set(name, Napi::Function::New(exports.Env(), callback, name));
+}
+
+}  // namespace ringtrace

@@ -1,0 +1,17 @@
+// The traced process's end of the link that lib/control/protocol.ts describes. It has a thread and
+// an event loop of its own, so it neither keeps the program alive nor waits for it.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace ringtrace::link {
+
+// Reports `session` to the reader that listens at `path`, and ends it when that reader goes away.
+// False if the link's thread could not be started.
+bool Connect(const std::string& path, uint32_t session);
+
+// Sends every reader its last frames, and waits a bounded time for them to leave. Async-signal-safe.
+void SayGoodbye();
+
+}  // namespace ringtrace::link

@@ -1,0 +1,64 @@
+#include <uv.h>
+
+#include "addon/bindings.h"
+#include "addon/link.h"
+#include "addon/process_state.h"
+#include "core/platform.h"
+
+namespace ringtrace {
+namespace {
+
+using Info = const Napi::CallbackInfo&;
+
+// openSession(plan, overload, budget, maxEvents, owner): session
+Napi::Value OpenSession(Info info) {
+  SessionOptions options;
+  options.overload = static_cast<Overload>(Uint32At(info, 1));
+  options.budget = info[2].As<Napi::Number>().DoubleValue();
+  options.max_events = Uint32At(info, 3);
+  options.owner = info[4].As<Napi::Number>().Int32Value();
+  return Napi::Number::New(info.Env(), TheHub().OpenSession(options, StringAt(info, 0)));
+}
+
+// read(session, reset): JSON, or undefined once the session has ended
+Napi::Value Read(Info info) {
+  const auto snapshot = TheHub().Read(Uint32At(info, 0), info[1].ToBoolean());
+  if (!snapshot) return info.Env().Undefined();
+  return Napi::String::New(info.Env(), snapshot->ToJson(uv_os_getpid()));
+}
+
+Napi::Value TakeEvents(Info info) {
+  const EventBatch batch = TheHub().TakeEvents(Uint32At(info, 0));
+  Napi::Object result = Napi::Object::New(info.Env());
+  result.Set("lines", batch.lines);
+  result.Set("dropped", batch.dropped);
+  return result;
+}
+
+Napi::Value Threads(Info info) {
+  Napi::Array ids = Napi::Array::New(info.Env());
+  for (const int32_t id : TheHub().Threads()) ids.Set(ids.Length(), id);
+  return ids;
+}
+
+}  // namespace
+
+void BindSessions(Napi::Object exports) {
+  Export(exports, "openSession", OpenSession);
+  Export(exports, "read", Read);
+  Export(exports, "takeEvents", TakeEvents);
+  Export(exports, "threads", Threads);
+  Export(exports, "setPlan", [](Info info) { TheHub().SetPlan(Uint32At(info, 0), StringAt(info, 1)); });
+  Export(exports, "resume", [](Info info) { TheHub().Resume(Uint32At(info, 0)); });
+  Export(exports, "closeSession", [](Info info) { TheHub().CloseSession(Uint32At(info, 0)); });
+  Export(exports, "awaitThreads", [](Info info) { TheHub().AwaitThreads(std::chrono::milliseconds(Uint32At(info, 0))); });
+  Export(exports, "catalogue", [](Info info) { return Napi::String::New(info.Env(), TheCatalogue().ToJson()); });
+  Export(exports, "connect", [](Info info) {
+    return Napi::Boolean::New(info.Env(), link::Connect(StringAt(info, 0), Uint32At(info, 1)));
+  });
+  Export(exports, "reportBeforeSignal", [](Info info) {
+    platform::BeforeFatalSignal(static_cast<int>(Uint32At(info, 0)), link::SayGoodbye);
+  });
+}
+
+}  // namespace ringtrace

@@ -1,0 +1,132 @@
+#include <cstddef>
+#include <memory>
+
+#include "addon/bindings.h"
+#include "addon/process_state.h"
+
+namespace ringtrace {
+namespace {
+
+// Thread-local, so that the hot calls need no napi_get_cb_info to find it.
+thread_local Producer* this_producer = nullptr;
+thread_local int32_t this_thread = -1;
+
+napi_value Enter(napi_env /*env*/, napi_callback_info /*info*/) {
+  if (Producer* producer = this_producer) producer->Enter();
+  return nullptr;
+}
+
+napi_value Leave(napi_env /*env*/, napi_callback_info /*info*/) {
+  if (Producer* producer = this_producer) producer->Leave();
+  return nullptr;
+}
+
+// attach(threadId, ringCapacity, onPlansChanged): ArrayBuffer
+Napi::Value Attach(const Napi::CallbackInfo& info) {
+  Napi::Env env = info.Env();
+  const auto thread = static_cast<int32_t>(Uint32At(info, 0));
+  // A queue of one: the thread takes all plans at once, however many changes there were.
+  auto notifier = Napi::ThreadSafeFunction::New(env, info[2].As<Napi::Function>(), "ringtrace", 1, 1);
+  if (env.IsExceptionPending()) return {};
+  notifier.Unref(env);
+  const uint32_t capacity = Uint32At(info, 1) == 0 ? Producer::kDefaultCapacity : Uint32At(info, 1);
+  const auto producer = TheHub().Attach(thread, capacity, [notifier] { (void)notifier.NonBlockingCall(); });
+  if (producer == nullptr) {
+    notifier.Release();
+    Napi::Error::New(env, "there is no memory for a ring, or this thread has one already").ThrowAsJavaScriptException();
+    return {};
+  }
+  this_producer = producer.get();
+  this_thread = thread;
+
+  // Hooks run in reverse order, so the hub forgets the notifier before Node destroys it.
+  env.AddCleanupHook([thread] {
+    this_producer = nullptr;
+    TheHub().Detach(thread);
+  });
+  // The memory must outlive every typed array over it, so the buffer shares ownership.
+  const auto release = [](Napi::Env, void*, std::shared_ptr<Producer>* owner) { delete owner; };
+  return Napi::ArrayBuffer::New(env, &producer->shared(), sizeof(SharedMemory), release,
+                                new std::shared_ptr<Producer>(producer));
+}
+
+Napi::Value TakePlans(const Napi::CallbackInfo& info) {
+  std::string text;
+  JsonWriter json(text);
+  json.Open('[');
+  for (const auto& [id, plan] : TheHub().TakePlans(this_thread)) json.Open('[').Integer(id).String(plan).Close(']');
+  json.Close(']');
+  return Napi::String::New(info.Env(), text);
+}
+
+// openTap(session, label, kind): cell
+Napi::Value OpenTap(const Napi::CallbackInfo& info) {
+  const auto kind = static_cast<TapKind>(Uint32At(info, 2));
+  return Napi::Number::New(info.Env(), TheHub().OpenTap(this_thread, Uint32At(info, 0), StringAt(info, 1), kind));
+}
+
+// For the test that holds lib/probe/layout.ts to core/layout.h.
+Napi::Value Layout(const Napi::CallbackInfo& info) {
+  std::string text;
+  JsonWriter json(text);
+  json.Open('{');
+  const auto add = [&json](const char* name, auto value) { json.Key(name).Integer(static_cast<int64_t>(value)); };
+  add("DEPTH", offsetof(Header, depth) / 4);
+  add("RANDOM", offsetof(Header, random) / 4);
+  add("LOST_STRETCH", offsetof(Header, lost_stretch) / 4);
+  add("DEBT", offsetof(Header, debt) / 8);
+  add("INNER_COST", offsetof(Header, inner_cost) / 8);
+  add("TIMED_COST", offsetof(Header, timed_cost) / 8);
+  add("UNTIMED_COST", offsetof(Header, untimed_cost) / 8);
+  add("FRAMES_AT", offsetof(SharedMemory, frames));
+  add("FRAME_BYTES", sizeof(Frame));
+  add("MAX_FRAMES", kMaxFrames);
+  add("FRAME_CELL", offsetof(Frame, cell) / 4);
+  add("FRAME_WEIGHT", offsetof(Frame, weight) / 4);
+  add("FRAME_FLAGS", offsetof(Frame, flags) / 4);
+  add("FRAME_START", offsetof(Frame, start) / 8);
+  add("FRAME_DEBT", offsetof(Frame, debt) / 8);
+  add("CELLS_AT", offsetof(SharedMemory, cells));
+  add("CELL_BYTES", sizeof(Cell));
+  add("MAX_CELLS", kMaxCells);
+  add("CALLS", offsetof(Cell, calls) / 8);
+  add("ERRORS", offsetof(Cell, errors) / 8);
+  add("SKIPPED", offsetof(Cell, skipped) / 8);
+  add("RECURSIVE", offsetof(Cell, recursive) / 8);
+  add("DROPPED", offsetof(Cell, dropped) / 8);
+  add("MASK", offsetof(Cell, mask) / 4);
+  add("RUNNING", offsetof(Cell, running) / 4);
+  add("SELF", kSelf);
+  add("TOTAL", kTotal);
+  add("LATENCY", kLatency);
+  add("COMPLETES", kCompletes);
+  add("ERROR", kError);
+  json.Close('}');
+  return Napi::String::New(info.Env(), text);
+}
+
+void ExportHot(Napi::Object exports, const char* name, napi_callback callback) {
+  napi_value function = nullptr;
+  if (napi_create_function(exports.Env(), name, NAPI_AUTO_LENGTH, callback, nullptr, &function) == napi_ok) {
+    exports.Set(name, function);
+  }
+}
+
+}  // namespace
+
+void BindThread(Napi::Object exports) {
+  using Info = const Napi::CallbackInfo&;
+  ExportHot(exports, "enter", Enter);
+  ExportHot(exports, "leave", Leave);
+  Export(exports, "attach", Attach);
+  Export(exports, "takePlans", TakePlans);
+  Export(exports, "openTap", OpenTap);
+  Export(exports, "layout", Layout);
+  Export(exports, "ticks", [](Info info) { return Napi::Number::New(info.Env(), TheHub().clock().Now()); });
+  Export(exports, "nsPerTick", [](Info info) { return Napi::Number::New(info.Env(), TheHub().NsPerTick()); });
+  Export(exports, "clockReadTicks", [](Info info) { return Napi::Number::New(info.Env(), TheHub().clock().read_cost()); });
+  Export(exports, "note", [](Info info) { TheHub().Note(Uint32At(info, 0), StringAt(info, 1), StringAt(info, 2)); });
+  Export(exports, "addModule", [](Info info) { TheCatalogue().Add(StringAt(info, 0), StringAt(info, 1)); });
+}
+
+}  // namespace ringtrace

@@ -1,0 +1,186 @@
+#include "core/hub.h"
+
+#include <algorithm>
+#include <thread>
+
+namespace ringtrace {
+
+Hub::Hub(bool allow_counter) : clock_(allow_counter) {}
+
+double Hub::NsPerTick() {
+  const std::lock_guard lock(mutex_);
+  timebase_.Refresh();
+  return timebase_.ToNs(1);
+}
+
+std::shared_ptr<Producer> Hub::Attach(int32_t thread, uint32_t capacity, std::function<void()> notify) {
+  std::shared_ptr<Producer> producer = Producer::Create(clock_, *this, capacity);
+  if (producer == nullptr) return nullptr;
+  const std::lock_guard lock(mutex_);
+  const bool added = members_.emplace(thread, Member{{thread, producer}, std::move(notify)}).second;
+  return added ? producer : nullptr;
+}
+
+void Hub::Detach(int32_t thread) {
+  const std::lock_guard lock(mutex_);
+  const auto member = members_.find(thread);
+  if (member == members_.end()) return;
+  DrainAll();
+  member->second.thread.MeasureOpenCalls(clock_.Now(), timebase_);
+  std::vector<uint32_t> owned;
+  for (auto& [id, session] : sessions_) {
+    session.EndThread(thread);
+    if (session.options().owner == thread) owned.push_back(id);
+  }
+  members_.erase(member);
+  for (const uint32_t id : owned) Close(id);
+  plans_taken_.notify_all();
+}
+
+std::vector<int32_t> Hub::Threads() {
+  const std::lock_guard lock(mutex_);
+  std::vector<int32_t> ids;
+  ids.reserve(members_.size());
+  for (const auto& [id, member] : members_) ids.push_back(id);
+  return ids;
+}
+
+Session* Hub::Find(uint32_t session) {
+  const auto found = sessions_.find(session);
+  return found == sessions_.end() ? nullptr : &found->second;
+}
+
+void Hub::PlansChanged() {
+  for (auto& [id, member] : members_) {
+    member.has_plans = false;
+    member.notify();
+  }
+}
+
+uint32_t Hub::OpenSession(const SessionOptions& options, std::string plan) {
+  const std::lock_guard lock(mutex_);
+  if (sessions_.size() == kMaxSessions) return 0;
+  if (sessions_.empty()) timebase_.Restart();
+  sessions_.try_emplace(++last_session_, options).first->second.set_plan(std::move(plan));
+  PlansChanged();
+  Wake();
+  return last_session_;
+}
+
+void Hub::SetPlan(uint32_t session, std::string plan) {
+  const std::lock_guard lock(mutex_);
+  if (Session* found = Find(session)) {
+    found->set_plan(std::move(plan));
+    PlansChanged();
+  }
+}
+
+void Hub::Resume(uint32_t session) {
+  const std::lock_guard lock(mutex_);
+  DrainAll();
+  if (Session* found = Find(session)) found->SetOverloaded(false);
+}
+
+void Hub::CloseSession(uint32_t session) {
+  const std::lock_guard lock(mutex_);
+  Close(session);
+}
+
+void Hub::Close(uint32_t session) {
+  const Session* found = Find(session);
+  if (found == nullptr) return;
+  for (auto& [id, member] : members_) member.thread.Orphan(*found);
+  sessions_.erase(session);
+  PlansChanged();
+}
+
+std::vector<std::pair<uint32_t, std::string>> Hub::TakePlans(int32_t thread) {
+  const std::lock_guard lock(mutex_);
+  if (const auto member = members_.find(thread); member != members_.end()) {
+    // No record in the ring may outlive its cell's owner.
+    DrainAll();
+    member->second.thread.ReclaimCells();
+    member->second.has_plans = true;
+    plans_taken_.notify_all();
+  }
+  std::vector<std::pair<uint32_t, std::string>> plans;
+  plans.reserve(sessions_.size());
+  for (const auto& [id, session] : sessions_) plans.emplace_back(id, session.plan());
+  return plans;
+}
+
+void Hub::AwaitThreads(std::chrono::milliseconds patience) {
+  std::unique_lock lock(mutex_);
+  plans_taken_.wait_for(lock, patience, [this] {
+    return std::all_of(members_.begin(), members_.end(), [](const auto& entry) { return entry.second.has_plans; });
+  });
+}
+
+uint32_t Hub::OpenTap(int32_t thread, uint32_t session, std::string label, TapKind kind) {
+  const std::lock_guard lock(mutex_);
+  const auto member = members_.find(thread);
+  Session* found = Find(session);
+  if (member == members_.end() || found == nullptr) return 0;
+  return member->second.thread.OpenTap(session, *found, std::move(label), kind);
+}
+
+void Hub::Note(uint32_t session, std::string key, std::string json) {
+  const std::lock_guard lock(mutex_);
+  if (Session* found = Find(session)) found->Note(std::move(key), std::move(json));
+}
+
+std::optional<Snapshot> Hub::Read(uint32_t session, bool reset) {
+  const std::lock_guard lock(mutex_);
+  Session* found = Find(session);
+  if (found == nullptr) return std::nullopt;
+  DrainAll();
+  for (auto& [id, member] : members_) member.thread.MeasureOpenCalls(clock_.Now(), timebase_);
+  Snapshot snapshot = found->Read(reset);
+  snapshot.uses_counter = clock_.uses_counter();
+  for (const auto& [id, member] : members_) {
+    if (!member.has_plans) snapshot.pending_threads.push_back(id);
+  }
+  return snapshot;
+}
+
+EventBatch Hub::TakeEvents(uint32_t session) {
+  const std::lock_guard lock(mutex_);
+  DrainAll();
+  Session* found = Find(session);
+  return found == nullptr ? EventBatch{} : found->TakeEvents();
+}
+
+bool Hub::DrainNow(Producer& producer) {
+  const auto deadline = std::chrono::steady_clock::now() + kMaxWait;
+  std::unique_lock lock(mutex_, std::defer_lock);
+  while (!lock.try_lock()) {
+    // The lock's holder is most likely draining this very ring.
+    if (producer.ring().HasRoom(1)) return true;
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::sleep_for(std::chrono::microseconds(50));
+  }
+  DrainAll();
+  return true;
+}
+
+void Hub::Trip(uint32_t session) {
+  const std::lock_guard lock(mutex_);
+  if (Session* found = Find(session)) found->SetOverloaded(true);
+}
+
+void Hub::DrainAll() {
+  timebase_.Refresh();
+  for (auto& [id, member] : members_) member.thread.Drain(timebase_);
+}
+
+bool Hub::Pass() {
+  const std::lock_guard lock(mutex_);
+  DrainAll();
+  for (auto& [thread, member] : members_) {
+    const double timed_cost_ns = timebase_.ToNs(member.thread.producer().shared().header.timed_cost.get());
+    for (auto& [id, session] : sessions_) session.HoldBudget(thread, timed_cost_ns);
+  }
+  return !sessions_.empty();
+}
+
+}  // namespace ringtrace

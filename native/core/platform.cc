@@ -1,0 +1,153 @@
+#include "core/platform.h"
+
+#if defined(_WIN32)
+#include <windows.h>
+#else
+#include <dlfcn.h>
+#include <pthread.h>
+#include <sys/mman.h>
+
+#include <array>
+#include <csignal>
+#include <cstdio>
+#include <ctime>
+#include <string>
+#endif
+
+#if defined(__x86_64__) && !defined(_MSC_VER)
+#include <cpuid.h>
+#endif
+
+namespace ringtrace::platform {
+namespace {
+
+bool CounterIsInvariant() {
+  [[maybe_unused]] constexpr unsigned kPowerLeaf = 0x80000007;
+  [[maybe_unused]] constexpr unsigned kInvariantBit = 1U << 8U;
+#if defined(_M_X64) && defined(_MSC_VER)
+  int registers[4] = {};
+  __cpuid(registers, static_cast<int>(kPowerLeaf));
+  return (static_cast<unsigned>(registers[3]) & kInvariantBit) != 0;
+#elif defined(__x86_64__)
+  unsigned eax = 0;
+  unsigned ebx = 0;
+  unsigned ecx = 0;
+  unsigned edx = 0;
+  return __get_cpuid(kPowerLeaf, &eax, &ebx, &ecx, &edx) != 0 && (edx & kInvariantBit) != 0;
+#elif defined(__aarch64__)
+  return true;  // The architecture requires it.
+#else
+  return false;
+#endif
+}
+
+#if defined(__linux__)
+bool FileMentions(const char* path, const char* word) {
+  FILE* file = std::fopen(path, "re");
+  if (file == nullptr) return false;
+  std::string start(4096, '\0');
+  start.resize(std::fread(start.data(), 1, start.size(), file));
+  (void)std::fclose(file);
+  return start.find(word) != std::string::npos;
+}
+#endif
+
+}  // namespace
+
+bool CounterIsTrusted() {
+  if (!CounterIsInvariant()) return false;
+#if defined(__linux__)
+  // The kernel takes a counter off this list once it has seen it drift.
+  const char* sources = "/sys/devices/system/clocksource/clocksource0/available_clocksource";
+  if (FileMentions(sources, "tsc ") || FileMentions(sources, "arch_sys_counter")) return true;
+  // kvm-clock is the same counter, scaled by the host; the flag says that its cores are in step.
+  return FileMentions(sources, "kvm-clock") && FileMentions("/proc/cpuinfo", " tsc_reliable ");
+#else
+  return true;
+#endif
+}
+
+#if defined(_WIN32)
+
+void* MapZeroed(size_t bytes) { return VirtualAlloc(nullptr, bytes, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE); }
+
+void Unmap(void* memory, size_t /*bytes*/) { VirtualFree(memory, 0, MEM_RELEASE); }
+
+void BecomeBackgroundThread(const char* /*name*/) {}
+
+void PinLibrary() {
+  HMODULE module = nullptr;
+  GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN,
+                     reinterpret_cast<LPCWSTR>(&PinLibrary), &module);
+}
+
+void BeforeFatalSignal(int /*signal*/, void (* /*last_words*/)()) {}
+
+void SleepOneMillisecond() { Sleep(1); }
+
+#else
+
+void* MapZeroed(size_t bytes) {
+  void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+  if (memory == MAP_FAILED) return nullptr;
+#if defined(MADV_NOHUGEPAGE)
+  // A huge page would turn the first touch of each table into 2 MB of memory.
+  madvise(memory, bytes, MADV_NOHUGEPAGE);
+#endif
+  return memory;
+}
+
+void Unmap(void* memory, size_t bytes) { munmap(memory, bytes); }
+
+void BecomeBackgroundThread(const char* name) {
+  sigset_t all;
+  sigfillset(&all);
+  pthread_sigmask(SIG_BLOCK, &all, nullptr);
+#if defined(__APPLE__)
+  pthread_setname_np(name);
+#elif defined(__linux__)
+  pthread_setname_np(pthread_self(), name);
+#endif
+}
+
+void PinLibrary() {
+  Dl_info info;
+  if (dladdr(reinterpret_cast<void*>(&PinLibrary), &info) != 0) {
+    dlopen(info.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
+  }
+}
+
+namespace {
+
+std::array<struct sigaction, NSIG> replaced_actions;
+void (*on_fatal_signal)() = nullptr;
+
+void HandleFatalSignal(int signal) {
+  on_fatal_signal();
+  // The signal is blocked until this handler returns, and then meets the action that was there before.
+  sigaction(signal, &replaced_actions[signal], nullptr);
+  (void)raise(signal);
+}
+
+}  // namespace
+
+void BeforeFatalSignal(int signal, void (*last_words)()) {
+  struct sigaction current = {};
+  if (signal <= 0 || signal >= NSIG || sigaction(signal, nullptr, &current) != 0) return;
+  if (current.sa_handler == SIG_IGN || current.sa_handler == HandleFatalSignal) return;
+  replaced_actions[signal] = current;
+  on_fatal_signal = last_words;
+  struct sigaction action = {};
+  action.sa_handler = HandleFatalSignal;
+  sigfillset(&action.sa_mask);
+  sigaction(signal, &action, nullptr);
+}
+
+void SleepOneMillisecond() {
+  const timespec span = {0, 1000000};
+  nanosleep(&span, nullptr);
+}
+
+#endif
+
+}  // namespace ringtrace::platform

@@ -1,0 +1,48 @@
+// The one seam between the core and the operating system or CPU.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#if defined(_MSC_VER)
+#include <intrin.h>
+#endif
+
+namespace ringtrace::platform {
+
+// The CPU's own counter. It is meaningful only where CounterIsTrusted().
+inline uint64_t ReadCounter() {
+#if defined(_M_X64)
+  return __rdtsc();
+#elif defined(__x86_64__)
+  return __builtin_ia32_rdtsc();
+#elif defined(__aarch64__)
+  uint64_t ticks = 0;
+  asm volatile("mrs %0, cntvct_el0" : "=r"(ticks));
+  return ticks;
+#else
+  return 0;
+#endif
+}
+
+// Whether the counter ticks at one rate on all cores, and the kernel relies on it too.
+bool CounterIsTrusted();
+
+// Zeroed memory that costs nothing until it is touched; null if there is none.
+void* MapZeroed(size_t bytes);
+void Unmap(void* memory, size_t bytes);
+
+// Names the calling thread, and keeps signals that are meant for the program away from it.
+void BecomeBackgroundThread(const char* name);
+
+// Keeps this library loaded for good: its threads outlive the worker that first loaded it.
+void PinLibrary();
+
+// Calls `last_words` before a signal with no listener ends the process, which then ends as it would
+// have. `last_words` must be async-signal-safe. Does nothing where there are no signals.
+void BeforeFatalSignal(int signal, void (*last_words)());
+
+// Async-signal-safe.
+void SleepOneMillisecond();
+
+}  // namespace ringtrace::platform

@@ -1,0 +1,63 @@
+#include "core/producer.h"
+
+#include <algorithm>
+
+#include "core/platform.h"
+
+namespace ringtrace {
+namespace {
+
+size_t MappedBytes(uint32_t capacity) { return sizeof(SharedMemory) + size_t{capacity} * sizeof(Record); }
+
+// Until JavaScript has calibrated, a timed call is taken to cost this many clock reads.
+constexpr double kReadsPerTimedCall = 3;
+constexpr uint32_t kWakesPerRing = 8;
+
+}  // namespace
+
+std::unique_ptr<Producer> Producer::Create(const Clock& clock, Consumer& consumer, uint32_t capacity) {
+  uint32_t rounded = kMinCapacity;
+  while (rounded < std::min(capacity, kMaxCapacity)) rounded *= 2;
+  void* memory = platform::MapZeroed(MappedBytes(rounded));
+  if (memory == nullptr) return nullptr;
+  return std::unique_ptr<Producer>(new Producer(clock, consumer, memory, rounded));
+}
+
+Producer::Producer(const Clock& clock, Consumer& consumer, void* memory, uint32_t capacity)
+    : clock_(clock),
+      shared_(*static_cast<SharedMemory*>(memory)),
+      consumer_(consumer),
+      wake_mask_(capacity / kWakesPerRing - 1),
+      ring_(reinterpret_cast<Record*>(&shared_ + 1), capacity) {
+  shared_.header.timed_cost.set(kReadsPerTimedCall * clock.read_cost());
+  shared_.header.random.set(static_cast<int32_t>(Clock::MonotonicNs()));
+}
+
+Producer::~Producer() { platform::Unmap(&shared_, MappedBytes(ring_.capacity())); }
+
+void Producer::Wake() {
+  const Ticks start = clock_.Now();
+  consumer_is_stuck_ = false;  // Records are flowing again.
+  consumer_.Wake();
+  shared_.header.debt.add(clock_.Now() - start);
+}
+
+bool Producer::MakeRoom(const Record& record) {
+  Cell& cell = shared_.cells[record.cell];
+  if (cell.overload.get() == Overload::kWait && !consumer_is_stuck_) {
+    // Draining here, rather than sleeping until the drain thread has, cannot wait on a dead thread.
+    const Ticks start = clock_.Now();
+    consumer_is_stuck_ = !consumer_.DrainNow(*this);
+    shared_.header.debt.add(clock_.Now() - start);
+    if (ring_.HasRoom(1)) return true;
+  }
+  if (cell.overload.get() == Overload::kStop && cell.mask.get() != kNeverTime) consumer_.Trip(cell.session.get());
+  if ((record.flags & kCompletes) != 0) {
+    cell.dropped.add(1);
+  } else {
+    shared_.header.lost_stretch.set(1);
+  }
+  return false;
+}
+
+}  // namespace ringtrace

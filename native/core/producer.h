@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "core/clock.h"
+#include "core/layout.h"
+#include "core/ring.h"
+
+namespace ringtrace {
+
+class Producer;
+
+// What a producer needs from the other end of its ring. All of it is off the usual path.
+class Consumer {
+ public:
+  virtual ~Consumer() = default;
+  // There is enough in a ring to be worth a pass.
+  virtual void Wake() = 0;
+  // Empties the ring on the calling thread; false if that was not possible within a bounded time.
+  virtual bool DrainNow(Producer& producer) = 0;
+  // A session under the stop policy has met a full ring.
+  virtual void Trip(uint32_t session) = 0;
+};
+
+// One JavaScript thread's end of the tracer: its shared memory, its ring, and the native half of a probe.
+class Producer {
+ public:
+  static constexpr uint32_t kDefaultCapacity = 1U << 17U;
+  static constexpr uint32_t kMinCapacity = 1U << 4U;
+  static constexpr uint32_t kMaxCapacity = 1U << 24U;
+
+  // `capacity`, in records, is brought into range and rounded up to a power of two. Null without memory.
+  static std::unique_ptr<Producer> Create(const Clock& clock, Consumer& consumer, uint32_t capacity);
+  ~Producer();
+  Producer(const Producer&) = delete;
+  Producer& operator=(const Producer&) = delete;
+
+  SharedMemory& shared() { return shared_; }
+  Ring& ring() { return ring_; }
+
+  // Starts timing the top frame.
+  void Enter() {
+    Frame& frame = Top();
+    frame.debt.set(shared_.header.debt.get());
+    frame.start.set(clock_.Now());
+  }
+
+  // Ends the timing of the top frame, and publishes its record.
+  void Leave() {
+    const Ticks now = clock_.Now();
+    const auto depth = static_cast<uint32_t>(shared_.header.depth.get()) % kMaxFrames;
+    const Record record = Measure(depth, now);
+    shared_.frames[depth].start.set(0);
+    shared_.header.debt.add(shared_.header.timed_cost.get());
+    if (!ring_.HasRoom(1) && !MakeRoom(record)) return;
+    if ((ring_.Push(record) & wake_mask_) == 0) Wake();
+  }
+
+  // The record that the frame at `depth` would give if it ended now. Safe on any thread.
+  [[nodiscard]] Record Measure(uint32_t depth, Ticks now) const {
+    const Frame& frame = shared_.frames[depth];
+    const Ticks start = frame.start.get();
+    Record record{frame.cell.get() % kMaxCells, 0, frame.weight.get(), frame.flags.get(), start, now - start};
+    if ((record.flags & kLatency) != 0) return record;
+    record.duration -= shared_.header.debt.get() - frame.debt.get() + shared_.header.inner_cost.get();
+    if ((record.flags & kSelf) != 0) record.caller = CallerOf(depth, shared_.cells[record.cell].session.get());
+    return record;
+  }
+
+ private:
+  Producer(const Clock& clock, Consumer& consumer, void* memory, uint32_t capacity);
+
+  Frame& Top() { return shared_.frames[static_cast<uint32_t>(shared_.header.depth.get()) % kMaxFrames]; }
+
+  [[nodiscard]] uint32_t CallerOf(uint32_t depth, uint32_t session) const {
+    while (depth > 1) {
+      const uint32_t index = shared_.frames[--depth].cell.get() % kMaxCells;
+      const Cell& cell = shared_.cells[index];
+      if (cell.session.get() == session && cell.kind.get() == TapKind::kTime) return index;
+    }
+    return 0;
+  }
+
+  // Applies the session's overload policy to a record that does not fit; true if it fits now.
+  bool MakeRoom(const Record& record);
+  void Wake();
+
+  const Clock clock_;  // A copy, to save the hot path a pointer.
+  SharedMemory& shared_;
+  Consumer& consumer_;
+  const uint64_t wake_mask_;
+  bool consumer_is_stuck_ = false;
+  Ring ring_;
+};
+
+}  // namespace ringtrace
