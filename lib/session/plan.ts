@@ -31,3 +31,12 @@ export interface Plan {
   threads: ThreadRule
   traces: Trace[]
 }
+
+/** A plan as threads pass it round, with the folder that module names are relative to. */
+export interface SharedPlan extends Plan {
+  root: string
+}
+
+export function includesThread(rule: ThreadRule, thread: number): boolean {
+  return rule.byDefault !== rule.except.includes(thread)
+}

@@ -9,6 +9,8 @@ namespace ringtrace {
 void BindThread(Napi::Object exports);
 // What the owner of a trace session does.
 void BindSessions(Napi::Object exports);
+// What Node-API cannot do.
+void BindV8(Napi::Object exports);
 
 inline uint32_t Uint32At(const Napi::CallbackInfo& info, size_t index) {
   return info[index].As<Napi::Number>().Uint32Value();

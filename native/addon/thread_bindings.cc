@@ -11,13 +11,9 @@ namespace {
 thread_local Producer* this_producer = nullptr;
 thread_local int32_t this_thread = -1;
 
-napi_value Enter(napi_env /*env*/, napi_callback_info /*info*/) {
-  if (Producer* producer = this_producer) producer->Enter();
-  return nullptr;
-}
-
-napi_value Leave(napi_env /*env*/, napi_callback_info /*info*/) {
-  if (Producer* producer = this_producer) producer->Leave();
+template <void (Producer::*kMethod)()>
+napi_value Call(napi_env /*env*/, napi_callback_info /*info*/) {
+  if (Producer* producer = this_producer) (producer->*kMethod)();
   return nullptr;
 }
 
@@ -78,14 +74,20 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
   add("INNER_COST", offsetof(Header, inner_cost) / 8);
   add("TIMED_COST", offsetof(Header, timed_cost) / 8);
   add("UNTIMED_COST", offsetof(Header, untimed_cost) / 8);
+  add("NOW", offsetof(Header, now) / 8);
+  add("STAGED_CELL", offsetof(Header, staged.cell) / 4);
+  add("STAGED_WEIGHT", offsetof(Header, staged.weight) / 4);
+  add("STAGED_FLAGS", offsetof(Header, staged.flags) / 4);
+  add("STAGED_START", offsetof(Header, staged.start) / 8);
+  add("STAGED_DURATION", offsetof(Header, staged.duration) / 8);
   add("FRAMES_AT", offsetof(SharedMemory, frames));
   add("FRAME_BYTES", sizeof(Frame));
   add("MAX_FRAMES", kMaxFrames);
   add("FRAME_CELL", offsetof(Frame, cell) / 4);
   add("FRAME_WEIGHT", offsetof(Frame, weight) / 4);
   add("FRAME_FLAGS", offsetof(Frame, flags) / 4);
-  add("FRAME_START", offsetof(Frame, start) / 8);
   add("FRAME_DEBT", offsetof(Frame, debt) / 8);
+  add("FRAME_START", offsetof(Frame, start) / 8);
   add("CELLS_AT", offsetof(SharedMemory, cells));
   add("CELL_BYTES", sizeof(Cell));
   add("MAX_CELLS", kMaxCells);
@@ -116,15 +118,15 @@ void ExportHot(Napi::Object exports, const char* name, napi_callback callback) {
 
 void BindThread(Napi::Object exports) {
   using Info = const Napi::CallbackInfo&;
-  ExportHot(exports, "enter", Enter);
-  ExportHot(exports, "leave", Leave);
+  ExportHot(exports, "enter", Call<&Producer::Enter>);
+  ExportHot(exports, "leave", Call<&Producer::Leave>);
+  ExportHot(exports, "stamp", Call<&Producer::Stamp>);
+  ExportHot(exports, "publish", Call<&Producer::PublishStaged>);
   Export(exports, "attach", Attach);
   Export(exports, "takePlans", TakePlans);
   Export(exports, "openTap", OpenTap);
   Export(exports, "layout", Layout);
-  Export(exports, "ticks", [](Info info) { return Napi::Number::New(info.Env(), TheHub().clock().Now()); });
   Export(exports, "nsPerTick", [](Info info) { return Napi::Number::New(info.Env(), TheHub().NsPerTick()); });
-  Export(exports, "clockReadTicks", [](Info info) { return Napi::Number::New(info.Env(), TheHub().clock().read_cost()); });
   Export(exports, "note", [](Info info) { TheHub().Note(Uint32At(info, 0), StringAt(info, 1), StringAt(info, 2)); });
   Export(exports, "addModule", [](Info info) { TheCatalogue().Add(StringAt(info, 0), StringAt(info, 1)); });
 }

@@ -50,6 +50,15 @@ enum Flag : uint32_t {
   kError = 1U << 4U,      // The call threw or rejected.
 };
 
+struct Record {
+  uint32_t cell;
+  uint32_t caller;  // With kSelf: the cell of the nearest caller with self time in that session, or 0.
+  uint32_t weight;
+  uint32_t flags;
+  Ticks start;
+  Ticks duration;  // Net of the probes' cost, except with kLatency.
+};
+
 struct alignas(64) Header {
   Shared<int32_t> depth;  // The index of the top frame.
   Shared<int32_t> random;
@@ -58,6 +67,8 @@ struct alignas(64) Header {
   Shared<Ticks> inner_cost;      // The part of a timed call's cost that falls between its two stamps.
   Shared<Ticks> timed_cost;
   Shared<Ticks> untimed_cost;
+  Shared<Ticks> now;  // The result of Producer::Stamp().
+  Record staged;      // The argument of Producer::PublishStaged().
 };
 
 struct Frame {
@@ -92,15 +103,6 @@ struct SharedMemory {
   std::array<Cell, kMaxCells> cells;
 };
 
-struct Record {
-  uint32_t cell;
-  uint32_t caller;  // With kSelf: the cell of the nearest caller with self time in that session, or 0.
-  uint32_t weight;
-  uint32_t flags;
-  Ticks start;
-  Ticks duration;  // Net of the probes' cost, except with kLatency.
-};
-
-static_assert(sizeof(Header) == 64 && sizeof(Frame) == 32 && sizeof(Cell) == 64 && sizeof(Record) == 32);
+static_assert(sizeof(Header) == 128 && sizeof(Frame) == 32 && sizeof(Cell) == 64 && sizeof(Record) == 32);
 
 }  // namespace ringtrace

@@ -53,8 +53,15 @@ class Producer {
     const Record record = Measure(depth, now);
     shared_.frames[depth].start.set(0);
     shared_.header.debt.add(shared_.header.timed_cost.get());
-    if (!ring_.HasRoom(1) && !MakeRoom(record)) return;
-    if ((ring_.Push(record) & wake_mask_) == 0) Wake();
+    Publish(record);
+  }
+
+  // For measurements that do not follow the stack, JavaScript reads the clock and builds the record.
+  void Stamp() { shared_.header.now.set(clock_.Now()); }
+  void PublishStaged() {
+    Record record = shared_.header.staged;
+    record.cell %= kMaxCells;
+    Publish(record);
   }
 
   // The record that the frame at `depth` would give if it ended now. Safe on any thread.
@@ -70,6 +77,11 @@ class Producer {
 
  private:
   Producer(const Clock& clock, Consumer& consumer, void* memory, uint32_t capacity);
+
+  void Publish(const Record& record) {
+    if (!ring_.HasRoom(1) && !MakeRoom(record)) return;
+    if ((ring_.Push(record) & wake_mask_) == 0) Wake();
+  }
 
   Frame& Top() { return shared_.frames[static_cast<uint32_t>(shared_.header.depth.get()) % kMaxFrames]; }
 

@@ -1,0 +1,39 @@
+/** The exit probes of plain functions: LEAVE and FAIL of the contract. */
+import { types } from 'node:util'
+import { Layout, Stride } from './layout.js'
+import * as memory from './memory.js'
+import * as stack from './stack.js'
+import { SuspendingCall } from './suspending-call.js'
+import { Tap } from './tap.js'
+
+const { ints: header } = memory.header
+const { ints: frames } = memory.frames
+const { pop, unwind } = stack
+const { isPromise } = types
+
+export function leave<T>(token: number, result: T): T {
+  if (header[Layout.DEPTH] !== token || mustFollow(token, result)) leaveSlowly(token, result)
+  else pop(token)
+  return result
+}
+
+export function fail<T>(token: number, error: T): T {
+  unwind(token)
+  return error
+}
+
+/** `instanceof` would run a proxy's trap, so this takes a native call; it is skipped where nothing is at stake. */
+function mustFollow(depth: number, result: unknown): boolean {
+  if (typeof result !== 'object' || result === null) return false
+  const frame = depth << Stride.FRAME_INTS
+  const countsErrors = (frames[frame + Layout.FRAME_FLAGS] & Layout.LATENCY) !== 0
+  return (countsErrors || frames[frame + Layout.FRAME_WEIGHT] !== 0) && isPromise(result)
+}
+
+function leaveSlowly(token: number, result: unknown): void {
+  for (let depth = header[Layout.DEPTH]; depth >= token; depth--) {
+    const tap = Tap.at(frames[(depth << Stride.FRAME_INTS) + Layout.FRAME_CELL])
+    if (tap !== undefined && mustFollow(depth, result)) new SuspendingCall(tap, 'plain', depth).leave(result)
+    else pop(depth)
+  }
+}

@@ -1,0 +1,40 @@
+import { join } from 'node:path'
+
+/** The addon. Thread and session ids, labels and plans are explained in native/core/hub.h. */
+export interface Native {
+  /** These four take their arguments from shared memory, and leave their results there. */
+  enter(): void
+  leave(): void
+  stamp(): void
+  publish(): void
+
+  /** Once per thread. A capacity of 0 asks for the default. */
+  attach(thread: number, ringCapacity: number, onPlansChanged: () => void): ArrayBuffer
+  /** JSON: `[session, plan][]`. */
+  takePlans(): string
+  /** The tap's cell, or 0. */
+  openTap(session: number, label: string, kind: number): number
+  note(session: number, key: string, json: string): void
+  addModule(path: string, table: string): void
+  nsPerTick(): number
+  layout(): string
+
+  /** The session's id, or 0 if there are too many. */
+  openSession(plan: string, overload: number, budget: number, maxEvents: number, owner: number): number
+  setPlan(session: number, plan: string): void
+  resume(session: number): void
+  closeSession(session: number): void
+  read(session: number, reset: boolean): string | undefined
+  takeEvents(session: number): { lines: string; dropped: number }
+  threads(): number[]
+  awaitThreads(milliseconds: number): void
+  catalogue(): string
+  connect(socket: string, session: number): boolean
+  reportBeforeSignal(signal: number): void
+
+  promiseState(promise: Promise<unknown>): number
+  promiseResult(promise: Promise<unknown>): unknown
+}
+
+/** Loading this module throws where there is no binary that fits. */
+export const native: Native = require('node-gyp-build')(join(__dirname, '..', '..'))

@@ -1,0 +1,19 @@
+import type { FunctionInfo, Handler } from './contract.js'
+
+/** One function that can be traced. */
+export interface Probe {
+  /** Its original file, or `node:NAME`. */
+  readonly path: string
+  readonly info: FunctionInfo
+  /** One for each tap that is armed on it. */
+  readonly handlers: Set<Handler>
+}
+
+/** Probes that are armed together, as those of one module are. */
+export interface ProbeGroup {
+  /** Every `path` of its probes; cheaper than `probes`. */
+  readonly paths: readonly string[]
+  readonly probes: readonly Probe[]
+  /** Puts changes to the probes' handlers into effect. */
+  commit(): void
+}

@@ -1,0 +1,87 @@
+/**
+ * The hot path: the stack of frames that probes share with native code.
+ *
+ * A token is the depth of a call's first frame. Leaving pops every frame from there up, which ends
+ * the frames of several trace sessions at once, and repairs the stack after an exit that never ran.
+ * Any JavaScript call can overflow the real stack, so nothing here makes one while a frame is half done.
+ */
+import { Layout, Stride } from './layout.js'
+import * as memory from './memory.js'
+import { native } from './native.js'
+
+const { ints: header, floats: headerFloats } = memory.header
+const { ints: frames } = memory.frames
+const { ints: cells, floats: counters } = memory.cells
+const { enter: startTiming, leave: endTiming } = native
+const { imul, clz32 } = Math
+
+/**
+ * Counts a call, decides whether to time it, and pushes its frame. Returns its token, or 0 if the
+ * stack is full. A call within one of the same tap takes `nestedFlags`, and is not timed unless they
+ * include COMPLETES.
+ */
+export function enter(cell: number, flags: number, nestedFlags: number): number {
+  const ints = cell << Stride.CELL_INTS
+  const floats = cell << Stride.CELL_FLOATS
+  const depth = header[Layout.DEPTH] + 1
+  counters[floats + Layout.CALLS]++
+  if (depth >= Layout.MAX_FRAMES) {
+    counters[floats + Layout.DROPPED]++
+    return 0
+  }
+  const chosen = cells[ints + Layout.RUNNING]++ === 0 ? flags : nestedFlags
+  const frame = depth << Stride.FRAME_INTS
+  header[Layout.DEPTH] = depth
+  frames[frame + Layout.FRAME_CELL] = cell
+  frames[frame + Layout.FRAME_FLAGS] = chosen
+
+  let untimed = Layout.RECURSIVE
+  if ((chosen & Layout.COMPLETES) !== 0) {
+    // Only the top bits of this generator are any good, and a mask covers only those.
+    const random = (imul(header[Layout.RANDOM], 747796405) + 12345) | 0
+    const mask = cells[ints + Layout.MASK]
+    header[Layout.RANDOM] = random
+    if ((random & mask) === 0) {
+      frames[frame + Layout.FRAME_WEIGHT] = 1 << clz32(~mask)
+      startTiming()
+      return depth
+    }
+    untimed = Layout.SKIPPED
+  }
+  frames[frame + Layout.FRAME_WEIGHT] = 0
+  counters[floats + untimed]++
+  headerFloats[Layout.DEBT] += headerFloats[Layout.UNTIMED_COST]
+  return depth
+}
+
+/** Pushes a frame for a later stretch of a call that has been counted. Returns its depth, or 0. */
+export function reenter(cell: number, weight: number, flags: number): number {
+  const depth = header[Layout.DEPTH] + 1
+  if (depth >= Layout.MAX_FRAMES) return 0
+  const frame = depth << Stride.FRAME_INTS
+  cells[(cell << Stride.CELL_INTS) + Layout.RUNNING]++
+  header[Layout.DEPTH] = depth
+  frames[frame + Layout.FRAME_CELL] = cell
+  frames[frame + Layout.FRAME_FLAGS] = flags
+  frames[frame + Layout.FRAME_WEIGHT] = weight
+  if (weight !== 0) startTiming()
+  return depth
+}
+
+/** Ends the top frame, which is at `depth`. */
+export function pop(depth: number): void {
+  const frame = depth << Stride.FRAME_INTS
+  if (frames[frame + Layout.FRAME_WEIGHT] !== 0) endTiming()
+  cells[(frames[frame + Layout.FRAME_CELL] << Stride.CELL_INTS) + Layout.RUNNING]--
+  header[Layout.DEPTH] = depth - 1
+}
+
+/** Ends every frame from `token` up, as calls that threw. */
+export function unwind(token: number): void {
+  for (let depth = header[Layout.DEPTH]; depth >= token; depth--) {
+    const frame = depth << Stride.FRAME_INTS
+    frames[frame + Layout.FRAME_FLAGS] |= Layout.ERROR
+    pop(depth)
+    counters[(frames[frame + Layout.FRAME_CELL] << Stride.CELL_FLOATS) + Layout.ERRORS]++
+  }
+}

@@ -1,0 +1,43 @@
+/** Keeps this thread's probes in line with every trace session of the process. */
+import { setHousekeeping } from '../probe/housekeeping.js'
+import { onPlansChanged } from '../probe/memory.js'
+import { native } from '../probe/native.js'
+import { installRuntime, wovenModules } from '../probe/runtime.js'
+import { causeOf, warn } from '../warn.js'
+import { ArmedSession } from './armed-session.js'
+import type { SharedPlan } from './plan.js'
+
+const sessions = new Map<number, { armed: ArmedSession; text: string }>()
+let beforeArming = (_plan: SharedPlan): void => {}
+
+/** `onPlan` sees each plan before it is armed, in time to have the packages that it names woven. */
+export function startAgent(onPlan: (plan: SharedPlan) => void): void {
+  beforeArming = onPlan
+  installRuntime((module) => {
+    for (const { armed } of sessions.values()) armed.apply(module)
+  })
+  onPlansChanged(followPlans)
+}
+
+export function followPlans(): void {
+  try {
+    const plans = new Map<number, string>(JSON.parse(native.takePlans()))
+    // Ended sessions go first: their cells are about to have new owners.
+    for (const [id, { armed }] of sessions) {
+      if (plans.has(id)) continue
+      sessions.delete(id)
+      armed.close()
+    }
+    for (const [id, text] of plans) {
+      if (sessions.get(id)?.text === text) continue
+      const armed = sessions.get(id)?.armed ?? new ArmedSession(id)
+      sessions.set(id, { armed, text })
+      const plan = JSON.parse(text) as SharedPlan
+      beforeArming(plan)
+      armed.follow(plan, wovenModules())
+    }
+    setHousekeeping([...sessions.values()].some(({ armed }) => armed.isTiming))
+  } catch (error) {
+    warn(`thread could not be armed: ${causeOf(error)}`)
+  }
+}

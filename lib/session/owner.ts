@@ -1,0 +1,66 @@
+import { threadId } from 'node:worker_threads'
+import { native } from '../probe/native.js'
+import { followPlans } from './agent.js'
+import { OVERLOADS } from './options.js'
+import type { SharedPlan } from './plan.js'
+import type { Catalogue, Label, Snapshot } from './snapshot.js'
+
+/** How long a change waits for other threads to take it up. An idle one needs about a millisecond. */
+const PATIENCE_MS = 25
+
+export interface RawEvent {
+  label: Label
+  thread: number
+  timeNs: number
+  durationNs: number
+  weight: number
+  failed: boolean
+}
+
+/** The controls of one trace session, for the thread that opened it. */
+export class OwnedSession {
+  readonly id: number
+
+  /** A session that is `shared` belongs to the process, and does not end with this thread. */
+  constructor(plan: SharedPlan, maxEvents: number, shared = false) {
+    const overload = OVERLOADS.indexOf(plan.overload)
+    this.id = native.openSession(JSON.stringify(plan), overload, plan.budget, maxEvents, shared ? -1 : threadId)
+    if (this.id === 0) throw new RangeError('too many trace sessions are open; stop one first')
+    followPlans()
+  }
+
+  static threads(): number[] {
+    return native.threads()
+  }
+
+  static catalogue(): Catalogue {
+    return JSON.parse(native.catalogue())
+  }
+
+  /** In effect on return, except on a thread that is busy; that one follows at its event loop's next turn. */
+  update(plan: SharedPlan): void {
+    native.setPlan(this.id, JSON.stringify(plan))
+    followPlans()
+    native.awaitThreads(PATIENCE_MS)
+  }
+
+  /** Undoes a stop by the overload policy. */
+  resume(): void {
+    native.resume(this.id)
+  }
+
+  read(reset: boolean): Snapshot[] {
+    const text = native.read(this.id, reset)
+    return text === undefined ? [] : [JSON.parse(text)]
+  }
+
+  takeEvents(): { events: RawEvent[]; dropped: number } {
+    const { lines, dropped } = native.takeEvents(this.id)
+    return { events: JSON.parse(`[${lines.trimEnd().replaceAll('\n', ',')}]`), dropped }
+  }
+
+  close(): void {
+    native.closeSession(this.id)
+    followPlans()
+  }
+}
