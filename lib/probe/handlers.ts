@@ -58,7 +58,9 @@ export function combine(handlers: Handler[], kind: FunctionKind): Handler | unde
     }
   }
   return (...args) => {
-    const calls = handlers.map((handler) => handler(...args) as Activation | undefined).filter((call) => !!call)
+    const calls = handlers
+      .map((handler) => handler(...args) as Activation | undefined)
+      .filter((call) => !!call)
     return calls.length < 2 ? calls[0] : new Activations(calls)
   }
 }

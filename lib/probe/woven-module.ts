@@ -20,7 +20,9 @@ export class WovenModule implements ProbeGroup {
   ) {}
 
   get paths(): string[] {
-    return this.table.startsWith(WITHOUT_SOURCES) ? [this.path] : [...new Set(this.probes.map(({ path }) => path))]
+    return this.table.startsWith(WITHOUT_SOURCES)
+      ? [this.path]
+      : [...new Set(this.probes.map(({ path }) => path))]
   }
 
   get probes(): Probe[] {

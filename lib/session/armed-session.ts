@@ -55,8 +55,13 @@ export class ArmedSession {
     for (const probe of group.probes) {
       const { name, params } = probe.info
       const module = modules.get(probe.path) as string
-      const traces = tracesByPath.get(probe.path)?.filter(({ query }) => matchesFunction(query, name, params.length))
-      const views = new Set([...(traces ?? []).map(({ view }) => view), ...(attachments.get(probe)?.keys() ?? [])])
+      const traces = tracesByPath
+        .get(probe.path)
+        ?.filter(({ query }) => matchesFunction(query, name, params.length))
+      const views = new Set([
+        ...(traces ?? []).map(({ view }) => view),
+        ...(attachments.get(probe)?.keys() ?? []),
+      ])
       for (const view of views) {
         const wanted = traces?.filter((trace) => trace.view === view) ?? []
         matches.add(view, module, wanted)

@@ -22,7 +22,9 @@ export function parseDuration(value: string | number, name = 'duration'): number
   if (typeof value === 'number' && value >= 0 && Number.isFinite(value)) return value
   const match = typeof value === 'string' ? /^(\d+(?:\.\d*)?|\.\d+) ?(\D+)$/.exec(value.trim()) : null
   if (match && Object.hasOwn(MILLISECONDS_PER, match[2])) return Number(match[1]) * MILLISECONDS_PER[match[2]]
-  throw new RangeError(`expected ${name} to be a time with a unit, such as 250ms, 10s or 5m; got ${show(value)}`)
+  throw new RangeError(
+    `expected ${name} to be a time with a unit, such as 250ms, 10s or 5m; got ${show(value)}`,
+  )
 }
 
 /** Text such as `2%`, or a share such as 0.02, to a share. */
@@ -30,7 +32,9 @@ export function parseBudget(value: string | number, name = 'budget'): number {
   const text = String(value).trim()
   const share = text.endsWith('%') ? Number(text.slice(0, -1)) / 100 : Number(text)
   if (share > 0 && share <= 1) return share
-  throw new RangeError(`expected ${name} to be above 0% and at most 100%, such as 2% or 0.02; got ${show(value)}`)
+  throw new RangeError(
+    `expected ${name} to be above 0% and at most 100%, such as 2% or 0.02; got ${show(value)}`,
+  )
 }
 
 export function parseOverload(value: unknown, name = 'overload'): Overload {
@@ -41,5 +45,7 @@ export function parseOverload(value: unknown, name = 'overload'): Overload {
 /** A rejected value, for a message. */
 export function show(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value)
-  return (typeof value === 'object' && value !== null) || typeof value === 'function' ? typeof value : String(value)
+  return (typeof value === 'object' && value !== null) || typeof value === 'function'
+    ? typeof value
+    : String(value)
 }

@@ -24,7 +24,13 @@ export class OwnedSession {
   /** A session that is `shared` belongs to the process, and does not end with this thread. */
   constructor(plan: SharedPlan, maxEvents: number, shared = false) {
     const overload = OVERLOADS.indexOf(plan.overload)
-    this.id = native.openSession(JSON.stringify(plan), overload, plan.budget, maxEvents, shared ? -1 : threadId)
+    this.id = native.openSession(
+      JSON.stringify(plan),
+      overload,
+      plan.budget,
+      maxEvents,
+      shared ? -1 : threadId,
+    )
     if (this.id === 0) throw new RangeError('too many trace sessions are open; stop one first')
     followPlans()
   }

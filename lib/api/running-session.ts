@@ -1,0 +1,108 @@
+import { clearTimeout, setTimeout } from 'node:timers'
+import { boot } from '../boot.js'
+import { DEFAULT_BUDGET, parseBudget, parseDuration, parseOverload } from '../session/options.js'
+import type { OwnedSession, RawEvent } from '../session/owner.js'
+import type { SharedPlan, Trace, View } from '../session/plan.js'
+import type { Snapshot } from '../session/snapshot.js'
+import { checkCount, checkKeys } from './options.js'
+import type { Figures } from './report.js'
+import { threadRule } from './threads.js'
+import type { SessionOptions } from './types.js'
+
+const DEFAULT_MAX_EVENTS = 4096
+const MOST_EVENTS = 1_000_000
+const MAX_TRACES = 1000
+/** Node fires a longer timer at once. */
+const MAX_DURATION_MS = 2 ** 31 - 1
+
+const NO_EVENTS = { events: [] as RawEvent[], dropped: 0 }
+
+const ownedSessions = (): typeof OwnedSession => require('../session/owner.js').OwnedSession
+
+/**
+ * A trace session's state. It is apart from the object that users hold, so that timers can refer to
+ * it while that one is collected. Where the tracer cannot run it has no `owned`, and reports nothing.
+ */
+export class RunningSession {
+  plan: SharedPlan
+  stopped = false
+  private readonly owned: OwnedSession | undefined
+  private readonly views = new Set<View>()
+  private readonly warnings: string[] = []
+  private readonly timer: NodeJS.Timeout | undefined
+  private lastSnapshots: Snapshot[] = []
+  private lastEvents = NO_EVENTS
+  private lastTrace = 0
+
+  constructor(options: SessionOptions) {
+    checkKeys(options, ['duration', 'overload', 'budget', 'threads', 'maxEvents'])
+    const {
+      overload = 'sample',
+      budget = DEFAULT_BUDGET,
+      threads = 'all',
+      maxEvents = DEFAULT_MAX_EVENTS,
+    } = options
+    const duration = options.duration === undefined ? undefined : parseDuration(options.duration)
+    if (duration !== undefined && duration > MAX_DURATION_MS) {
+      throw new RangeError('expected duration to be under 24 days; leave it out for no limit')
+    }
+    const settings = { overload: parseOverload(overload), budget: parseBudget(budget) }
+    checkCount(maxEvents, 'maxEvents', MOST_EVENTS)
+
+    const tracer = boot()
+    const root = 'root' in tracer ? tracer.root : ''
+    this.plan = { ...settings, root, paused: false, traces: [], threads: threadRule(threads, this.threads()) }
+    if ('failure' in tracer) this.warnings.push(tracer.failure)
+    else this.owned = new (ownedSessions())(this.plan, maxEvents)
+    if (duration !== undefined) this.timer = setTimeout(() => this.stop(), duration).unref()
+  }
+
+  threads(): number[] {
+    return 'root' in boot() ? ownedSessions().threads() : []
+  }
+
+  change(change: Partial<SharedPlan>): void {
+    if (this.stopped) throw new Error('the trace session has stopped; start another')
+    this.plan = { ...this.plan, ...change }
+    this.owned?.update(this.plan)
+  }
+
+  add(settings: Omit<Trace, 'id'>): Trace {
+    if (this.plan.traces.length === MAX_TRACES) {
+      throw new RangeError(`a trace session holds at most ${MAX_TRACES} queries`)
+    }
+    const trace = { id: ++this.lastTrace, ...settings }
+    this.change({ traces: [...this.plan.traces, trace] })
+    this.views.add(trace.view)
+    return trace
+  }
+
+  resume(): void {
+    this.change({ paused: false })
+    this.owned?.resume()
+  }
+
+  figures(reset: boolean): Figures {
+    const snapshots = this.stopped ? this.lastSnapshots : (this.owned?.read(reset) ?? [])
+    if (this.stopped && reset) {
+      this.lastSnapshots = snapshots.map((snapshot) => ({ ...snapshot, elapsedNs: 0, rows: [] }))
+    }
+    const catalogue = () => (this.owned ? ownedSessions().catalogue() : [])
+    return { views: this.views, traces: this.plan.traces, snapshots, catalogue, warnings: this.warnings }
+  }
+
+  takeEvents(): typeof NO_EVENTS {
+    const taken = this.stopped ? this.lastEvents : (this.owned?.takeEvents() ?? NO_EVENTS)
+    this.lastEvents = NO_EVENTS
+    return taken
+  }
+
+  stop(): void {
+    if (this.stopped) return
+    clearTimeout(this.timer)
+    this.lastSnapshots = this.owned?.read(false) ?? []
+    this.lastEvents = this.takeEvents()
+    this.stopped = true
+    this.owned?.close()
+  }
+}

@@ -1,0 +1,90 @@
+import type { Overload } from '../session/plan.js'
+import type { CountOptions, CountReport } from '../views/count.js'
+import type { LatencyOptions, LatencyReport } from '../views/latency.js'
+import type { TimeOptions, TimeReport } from '../views/time.js'
+import type { Threads } from './threads.js'
+
+export interface SessionOptions {
+  /** Stop after this long: milliseconds, or text such as `'30s'`. */
+  duration?: number | string
+  /** What to do when calls come faster than they can be timed. The default is `'sample'`. */
+  overload?: Overload
+  /** The share of a thread's time that `'sample'` may spend on timing: `'2%'`, the default, or `0.02`. */
+  budget?: number | string
+  /** The default is `'all'`. */
+  threads?: Threads
+  /** How many timed calls to keep between two calls of `drain()`. The default is 4,096. */
+  maxEvents?: number
+}
+
+export interface ReportOptions extends CountOptions, TimeOptions, LatencyOptions {}
+
+export interface ReadOptions extends ReportOptions {
+  /** Start the figures again from zero, so that the next report covers only what follows. */
+  reset?: boolean
+}
+
+/** A report for each view that the trace session has used, in the shape that `--json` gives. */
+export interface SessionReport {
+  count?: CountReport
+  time?: TimeReport
+  latency?: LatencyReport
+}
+
+/** One query under one view. */
+export interface TraceInfo {
+  id: number
+  view: string
+  query: string
+}
+
+/** A call that `time` or `latency` timed. */
+export interface TimedCall {
+  view: string
+  module: string
+  name: string
+  line: number
+  column: number
+  thread: number
+  /** When it began, since 1970. */
+  timeNs: number
+  durationNs: number
+  /** It was timed at 1 in this many. */
+  weight: number
+  /** It threw or rejected. */
+  failed: boolean
+}
+
+export interface EventBatch {
+  /** For each thread, in the order in which they finished. */
+  events: TimedCall[]
+  /** Timed calls that did not fit in `maxEvents`. Reports still include them. */
+  dropped: number
+}
+
+/** A set of queries and their results. It stops when disposed of, or once it is garbage-collected. */
+export interface TraceSession extends Disposable {
+  readonly state: 'running' | 'paused' | 'stopped'
+
+  /** Counts the calls of the functions that `query` names. The default is `'*'`, all that have probes. */
+  count(query?: string): TraceInfo
+  /** Measures their self and total time. */
+  time(query?: string): TraceInfo
+  /** Keeps a histogram of their durations. Only an outermost call is timed, unless `recursive`. */
+  latency(query?: string, options?: { recursive?: boolean }): TraceInfo
+
+  /** The figures so far; after a stop, the last ones. */
+  read(options?: ReadOptions): SessionReport
+  /** Takes the timed calls since the last `drain()`. */
+  drain(): EventBatch
+
+  /** Makes the probes dormant, and keeps the figures. */
+  pause(): void
+  /** Ends a pause, or a stop by the `'stop'` overload policy. */
+  resume(): void
+  addThreads(threads: Threads): void
+  removeThreads(threads: Threads): void
+
+  /** Disarms at once. It may be called again, and gives the same figures. */
+  stop(options?: ReportOptions): Promise<SessionReport>
+}
