@@ -1,5 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import { parseQuery } from '../query/parse.js'
+import { DEFAULT_BUDGET } from '../session/options.js'
 import type { Overload, Plan } from '../session/plan.js'
 import { chooseTarget, type TargetFlags } from './choose-target.js'
 import { Failure } from './failure.js'
@@ -19,7 +20,6 @@ export interface Flags extends ViewFlags, TargetFlags {
   progress: boolean
 }
 
-const DEFAULT_BUDGET = 0.02
 /** A longer timer fires at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1
 

@@ -65,9 +65,7 @@ const time: ViewCommand = {
   options: [
     ...FILTERS,
     new Option('--min-time <time>', 'list only functions with this much self time, such as 5ms').argParser(
-      expecting('a time such as 250us or 5ms', (text) =>
-        /^0+[a-zµ]*$/.test(text) ? 0 : parseDuration(text),
-      ),
+      expecting('a time such as 250us or 5ms', (text) => (text === '0' ? 0 : parseDuration(text))),
     ),
     new Option('--sort <order>', 'the order of the list').choices(TIME_SORTS).default('self'),
     new Option('--per-thread', 'a table for each thread of each process'),

@@ -98,14 +98,6 @@ function describeTime(row: Row, allSelfNs: number): FunctionTime {
   }
 }
 
-function leastNs(minTime: number | string): number {
-  try {
-    return minTime === 0 ? 0 : Math.round(parseDuration(minTime) * 1e6)
-  } catch {
-    throw badOption('minTime', "milliseconds or a duration such as '250us'", minTime)
-  }
-}
-
 type Tabulate = (rows: Row[]) => { selfNs: number; functions: FunctionTime[] }
 
 function tabulator(options: TimeOptions): Tabulate {
@@ -113,7 +105,7 @@ function tabulator(options: TimeOptions): Tabulate {
   const { sort = 'self', minTime = 0, perThread = false } = options
   if (!TIME_SORTS.includes(sort)) throw badOption('sort', `one of ${TIME_SORTS.join(', ')}`, sort)
   if (typeof perThread !== 'boolean') throw badOption('perThread', 'a boolean', perThread)
-  const minNs = leastNs(minTime)
+  const minNs = Math.round(parseDuration(minTime, 'minTime') * 1e6)
   return (rows) => {
     const selfNs = rows.reduce((sum, row) => sum + selfTime(row), 0)
     const slowEnough = rows.map((row) => describeTime(row, selfNs)).filter((entry) => entry.selfNs >= minNs)
