@@ -67,7 +67,7 @@ t.test('last frames are kept when a request crosses the exit', async (t) => {
   const listener = await listenPrivately((socket) => accepted.emit('socket', socket))
   t.teardown(listener.close)
   const peer = connect(listener.address)
-  const [socket] = await once(accepted, 'socket')
+  const [[socket]] = await Promise.all([once(accepted, 'socket'), once(peer, 'connect')])
   const link = new Link(socket, () => {})
   // All in one turn of the loop, so the request meets a closed socket whose frames are still unread.
   peer.write('{"type":"catalogue","modules":[]}\n{"type":"snapshot","last":true,"snapshot":{"pid":9}}\n')
