@@ -75,7 +75,7 @@ export class Link {
       this.#onCatalogue(frame.modules)
     } else if (frame.type === 'snapshot') {
       this.snapshot = frame.snapshot
-      this.complete = this.#catalogued
+      this.complete = frame.last ?? this.#catalogued
       if (this.complete) this.#socket.destroy()
       else this.#pollAfter(Math.min(Math.max(POLL_MS, size / POLLED_CHARACTERS_PER_MS), LONGEST_POLL_MS))
     }
