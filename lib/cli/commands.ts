@@ -81,6 +81,9 @@ export async function runCommand(args: string[]): Promise<Ending> {
     .enablePositionalOptions()
     .exitOverride()
     .configureOutput({
+      // The reader may have left, as with `| head`.
+      writeOut: (text) => process.stdout.on('error', () => {}).write(text),
+      writeErr: (text) => process.stderr.on('error', () => {}).write(text),
       outputError: (text, write) =>
         write(
           text

@@ -8,11 +8,8 @@ import { warn } from './output.js'
 import type { Ending } from './target.js'
 
 async function explain(error: Error): Promise<Ending> {
-  if (error instanceof CommanderError) {
-    // Its help or message is on the way, perhaps to a reader that has left.
-    for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {})
-    return { code: error.exitCode === 0 ? 0 : USAGE_STATUS }
-  }
+  // Commander has already said why.
+  if (error instanceof CommanderError) return { code: error.exitCode === 0 ? 0 : USAGE_STATUS }
   await warn(error.message)
   if (error instanceof Failure) return { code: error.status }
   return { code: error instanceof QueryError ? USAGE_STATUS : 1 }

@@ -56,7 +56,7 @@ export function nearQueries(query: Query, catalogue: Catalogue, root: string): s
       }
       offer(`${module}:*${arity}`, cost)
       // A word alone is read as a module, but is often meant as a function.
-      if (query.text === query.module) offer(text, functionSlips(query.module, name))
+      if (query.text === query.module && cost === Infinity) offer(text, functionSlips(query.module, name))
     }
   }
   const ranked = [...costs].sort(([, a], [, b]) => a - b)

@@ -176,7 +176,7 @@ t.test('--budget asks for sampling, and sampled figures are marked as estimates'
 
 t.test('-e and --require work with each view', async (t) => {
   const { report } = project({
-    'my "set up".js': 'globalThis.greet = function greet() {}',
+    'my "set up".js': 'function greet() {}\nglobalThis.greet = greet',
     'node_modules/hook/index.js': '(function hooked() {})()',
   })
   for (const view of ['count', 'time', 'latency']) {

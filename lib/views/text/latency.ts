@@ -23,7 +23,8 @@ function statistics(entry: FunctionLatency, style: Style): string[] {
     ['max', entry.maxNs] as const,
   ]
   const columns = figures.map(([title, ns]) => ({ title, cell: () => formatNs(ns ?? 0) }))
-  return table(columns, [entry], style)
+  // The gap keeps these titles from being read as the histogram's.
+  return [...table(columns, [entry], style), '']
 }
 
 function functionBlock(entry: FunctionLatency, width: number, style: Style): string[] {
@@ -35,7 +36,7 @@ function functionBlock(entry: FunctionLatency, width: number, style: Style): str
     ...histogramLines(entry.buckets, width, style),
   ]
   const title = `${style.strong(printable(entry.name))}  ${style.faint(placeOf(entry))}`
-  return [title, ...details.map((line) => `  ${line}`)]
+  return [title, ...details.map((line) => `  ${line}`.trimEnd())]
 }
 
 /** `width` is the length of each histogram's longest bar. */
