@@ -21,9 +21,12 @@ function stampBatch(): void {
   for (let call = 0; call < BATCH; call++) stamp()
 }
 
-/** Ticks per call in the fastest batch, since noise only ever adds. */
-function fastest(batch: () => void, forNs: number): number {
-  let best = Number.POSITIVE_INFINITY
+/**
+ * Ticks per call in the fastest batch, since noise only ever adds. On a busy machine V8 may not optimise
+ * in time, and subtracting that figure would wipe out real time; so it is capped at `mostReads` clock reads.
+ */
+function fastest(batch: () => void, forNs: number, mostReads: number): number {
+  let best = mostReads * header.floats[Layout.CLOCK_COST] * BATCH
   let end = now()
   for (const deadline = end + forNs / native.nsPerTick(); end < deadline; ) {
     const start = end
@@ -47,11 +50,11 @@ export function calibrate(): number {
   cells.ints[Layout.MASK] = -1
   probeBatch()
   cells.ints[Layout.MASK] = 0
-  const timed = fastest(probeBatch, TIMED_NS)
+  const timed = fastest(probeBatch, TIMED_NS, 3)
   cells.ints[Layout.MASK] = -1
-  header.floats[Layout.UNTIMED_COST] = fastest(probeBatch, OTHER_NS)
+  header.floats[Layout.UNTIMED_COST] = fastest(probeBatch, OTHER_NS, 0.3)
   // Between a call's two stamps lie the second half of one native call and the first half of the next.
-  header.floats[Layout.INNER_COST] = fastest(stampBatch, OTHER_NS)
+  header.floats[Layout.INNER_COST] = fastest(stampBatch, OTHER_NS, 1.3)
   header.floats[Layout.TIMED_COST] = timed
   header.floats[Layout.DEBT] = debt
   timedCostNs = timed * native.nsPerTick()

@@ -1,8 +1,10 @@
+// biome-ignore-all lint/suspicious/noConstEnum: the compiler must inline these, or each is a load on the hot path.
+// biome-ignore-all lint/suspicious/noDuplicateEnumValues: offsets into different structs coincide.
+
 /**
  * The offsets of native/core/layout.h, which says what each field means. A field's offset counts in
  * elements of its own type, from the start of its struct; the other figures are bytes.
  */
-// biome-ignore lint/suspicious/noConstEnum: the compiler must inline these, or each is a load on the hot path.
 export const enum Layout {
   DEPTH = 0,
   RANDOM = 1,
@@ -17,6 +19,7 @@ export const enum Layout {
   STAGED_FLAGS = 17,
   STAGED_START = 9,
   STAGED_DURATION = 10,
+  CLOCK_COST = 11,
 
   FRAMES_AT = 128,
   FRAME_BYTES = 32,
@@ -46,7 +49,6 @@ export const enum Layout {
 }
 
 /** From the index of a frame or cell to that of its first element, as a left shift. */
-// biome-ignore lint/suspicious/noConstEnum: as above.
 export const enum Stride {
   FRAME_INTS = 3,
   FRAME_FLOATS = 2,

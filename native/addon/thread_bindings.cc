@@ -80,6 +80,7 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
   add("STAGED_FLAGS", offsetof(Header, staged.flags) / 4);
   add("STAGED_START", offsetof(Header, staged.start) / 8);
   add("STAGED_DURATION", offsetof(Header, staged.duration) / 8);
+  add("CLOCK_COST", offsetof(Header, clock_cost) / 8);
   add("FRAMES_AT", offsetof(SharedMemory, frames));
   add("FRAME_BYTES", sizeof(Frame));
   add("MAX_FRAMES", kMaxFrames);

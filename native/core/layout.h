@@ -69,6 +69,7 @@ struct alignas(64) Header {
   Shared<Ticks> untimed_cost;
   Shared<Ticks> now;  // The result of Producer::Stamp().
   Record staged;      // The argument of Producer::PublishStaged().
+  Shared<Ticks> clock_cost;
 };
 
 struct Frame {

@@ -29,6 +29,7 @@ Producer::Producer(const Clock& clock, Consumer& consumer, void* memory, uint32_
       consumer_(consumer),
       wake_mask_(capacity / kWakesPerRing - 1),
       ring_(reinterpret_cast<Record*>(&shared_ + 1), capacity) {
+  shared_.header.clock_cost.set(clock.read_cost());
   shared_.header.timed_cost.set(kReadsPerTimedCall * clock.read_cost());
   shared_.header.random.set(static_cast<int32_t>(Clock::MonotonicNs()));
 }
