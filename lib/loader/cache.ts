@@ -1,27 +1,35 @@
 /**
- * Woven source on disk. An entry's name is a digest of the weaver, the format and the source; its
- * text is a digest of the rest, then JSON. Entries appear whole, by rename, and any fault is a miss.
+ * Woven source on disk. An entry's name is a checksum of its key, and the entry holds the whole key,
+ * so a collision is only a miss. Entries appear whole, by rename, and any fault is a miss too.
+ *
+ *     0 CRC-32 of the rest | 4 offset of the value | 8 encoding | 9 key | value
  */
 import fs from 'node:fs'
 import { dirname, join, resolve, sep } from 'node:path'
 import { warn } from '../warn.js'
 
 // Taken now, since a program may replace them with mocks.
-const { lstatSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync, unlinkSync, writeFileSync } =
-  fs
+const { closeSync, lstatSync, mkdirSync, openSync, readdirSync, readFileSync, readSync } = fs
+const { renameSync, statSync, unlinkSync, writeFileSync } = fs
 
 export const CACHE_VARIABLE = 'RINGTRACE_CACHE'
 
-/** Entries spread over 16 shards by their first digit, so that a write has few files to look through. */
-const SHARD_BYTES = 32 * 2 ** 20
-const SHARD_ENTRIES = 2048
-const DIGEST_LENGTH = 64
-const ENTRY_NAME = /^[0-9a-f]{64}(\.\w+)?$/
+/** Entries spread over shards, so that a write has few files to look through. */
+const SHARDS = 8
+const SHARD_BYTES = 64 * 2 ** 20
+const SHARD_ENTRIES = 4096
+const ENTRY_NAME = /^[0-9a-f]+-[0-9a-f]+(\.\w+)?$/
+
+const CHECKSUM_END = 4
+const ENCODING_AT = 8
+const KEY_AT = 9
+/** Latin-1 where it will do, since decoding it is a plain copy. */
+const ENCODINGS = ['latin1', 'utf8'] as const
+const SCRATCH_BYTES = 128 * 2 ** 10
 
 export interface Cache {
-  keyOf(format: string, source: string): string
-  read(key: string): unknown
-  write(key: string, value: unknown): void
+  read(format: string, source: string): string | undefined
+  write(format: string, source: string, value: string): void
 }
 
 /** The folder that the environment asks for, or `off`. */
@@ -80,12 +88,29 @@ function remove(path: string): void {
 }
 
 function cacheIn(folder: string): Cache {
-  const { hash, randomBytes }: typeof import('node:crypto') = require('node:crypto')
+  const { crc32 }: typeof import('node:zlib') = require('node:zlib')
   // The engine is part of the version because it has a say in whether a source is valid.
-  const version = hash('sha256', process.versions.v8 + weaverText())
-  const pathOf = (key: string): string => folder + sep + key[0] + sep + key
+  const version = `${process.versions.v8}/${crc32(weaverText())}`
+  const scratch = Buffer.allocUnsafeSlow(SCRATCH_BYTES)
   /** What this thread may still add to each shard before it has to prune again. */
   const allowances = new Map<string, { bytes: number; entries: number }>()
+
+  const labelOf = (format: string): string => `${version} ${format}\n`
+
+  function pathOf(label: string, source: string): string {
+    const sum = crc32(source, crc32(label))
+    return `${folder}${sep}${sum % SHARDS}${sep}${sum.toString(16)}-${source.length.toString(16)}`
+  }
+
+  function readEntry(path: string): Buffer {
+    const file = openSync(path, 'r')
+    try {
+      const size = readSync(file, scratch, 0, SCRATCH_BYTES, 0)
+      return size < SCRATCH_BYTES ? scratch.subarray(0, size) : readFileSync(file)
+    } finally {
+      closeSync(file)
+    }
+  }
 
   function makeRoom(shard: string, bytes: number): void {
     let allowance = allowances.get(shard)
@@ -99,32 +124,49 @@ function cacheIn(folder: string): Cache {
     allowance.entries--
   }
 
-  return {
-    keyOf: (format, source) => hash('sha256', `${version}${format}\0${source}`),
-    read(key) {
-      try {
-        const text = readFileSync(pathOf(key), 'utf8')
-        const json = text.slice(DIGEST_LENGTH)
-        return text.startsWith(hash('sha256', json)) ? JSON.parse(json) : undefined
-      } catch {
-        return undefined
-      }
-    },
-    write(key, value) {
-      const path = pathOf(key)
-      const draft = `${path}.${randomBytes(8).toString('hex')}`
-      try {
-        const json = JSON.stringify(value)
-        const bytes = DIGEST_LENGTH + Buffer.byteLength(json)
-        if (bytes > SHARD_BYTES) return
-        makeRoom(dirname(path), bytes)
-        writeFileSync(draft, hash('sha256', json) + json, { mode: 0o600, flag: 'wx' })
-        renameSync(draft, path)
-      } catch {
-        remove(draft)
-      }
-    },
+  function read(format: string, source: string): string | undefined {
+    try {
+      const label = labelOf(format)
+      const entry = readEntry(pathOf(label, source))
+      if (entry.readUInt32LE(0) !== crc32(entry.subarray(CHECKSUM_END))) return undefined
+      const valueAt = entry.readUInt32LE(CHECKSUM_END)
+      const encoding = ENCODINGS[entry[ENCODING_AT]]
+      const key = entry.toString(encoding, KEY_AT, valueAt)
+      return key.startsWith(label) && key.slice(label.length) === source
+        ? entry.toString(encoding, valueAt)
+        : undefined
+    } catch {
+      return undefined
+    }
   }
+
+  function write(format: string, source: string, value: string): void {
+    const label = labelOf(format)
+    const path = pathOf(label, source)
+    const draft = `${path}.${process.pid}_${process.hrtime.bigint()}`
+    try {
+      const wide = /[^\0-\xff]/
+      const encodingIndex = wide.test(source) || wide.test(value) ? 1 : 0
+      const encoding = ENCODINGS[encodingIndex]
+      const valueAt = KEY_AT + label.length + Buffer.byteLength(source, encoding)
+      const size = valueAt + Buffer.byteLength(value, encoding)
+      if (size > SHARD_BYTES) return
+      const entry = Buffer.alloc(size)
+      entry.writeUInt32LE(valueAt, CHECKSUM_END)
+      entry[ENCODING_AT] = encodingIndex
+      entry.write(label, KEY_AT)
+      entry.write(source, KEY_AT + label.length, encoding)
+      entry.write(value, valueAt, encoding)
+      entry.writeUInt32LE(crc32(entry.subarray(CHECKSUM_END)), 0)
+      makeRoom(dirname(path), size)
+      writeFileSync(draft, entry, { mode: 0o600, flag: 'wx' })
+      renameSync(draft, path)
+    } catch {
+      remove(draft)
+    }
+  }
+
+  return { read, write }
 }
 
 /** Undefined when the cache is off or cannot be used. */

@@ -10,7 +10,8 @@ export type AskedFormat = Format | 'detect'
 
 export interface Weaving {
   format: Format
-  woven: ReturnType<typeof weave>
+  /** Linked already, with `pathStandIn` for the path, since linking costs more than a read from the cache. */
+  code: string
 }
 
 /** Throws the engine's SyntaxError. */
@@ -33,12 +34,12 @@ function isValid(source: string, format: Format): boolean {
 }
 
 /** Null for a source with a real syntax error, which is Node's to report. Throws when the fault is ours. */
-export function checkedWeave(source: string, asked: AskedFormat): Weaving | null {
+export function checkedWeave(source: string, asked: AskedFormat, pathStandIn: string): Weaving | null {
   const format = asked !== 'detect' ? asked : isValid(source, 'commonjs') ? 'commonjs' : 'module'
   try {
-    const woven = weave(source, { format })
-    if (format !== 'module') compile(link(woven, ''), format)
-    return { format, woven }
+    const code = link(weave(source, { format }), pathStandIn)
+    if (format !== 'module') compile(code, format)
+    return { format, code }
   } catch (error) {
     if (isValid(source, format)) throw error
     return null

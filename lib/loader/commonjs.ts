@@ -8,6 +8,7 @@ import fs from 'node:fs'
 import Module from 'node:module'
 import { extname } from 'node:path'
 import { warn } from '../warn.js'
+import { isCalledFrom } from './caller.js'
 import { hasInThreadHooks, noticeSource, watchesForImports } from './es-modules.js'
 import { hideFromCache } from './private-modules.js'
 import { isOwnFile, isSelected } from './select.js'
@@ -38,26 +39,6 @@ function weaveArguments(module: Module, args: CompileArguments): CompileArgument
 
 /** Node compiles `NAME-wrapper` as a module of this name, and calls the result to run a script given as text. */
 const isEvalModule = (id: string): boolean => id === '[eval]' || id === '[worker eval]'
-
-const callSites = (_: Error, sites: NodeJS.CallSite[]): NodeJS.CallSite[] => sites
-
-/** Whether `callee` was called by Node's own file handler, and that by Node's own Module.prototype.load. */
-function isCalledByNode(callee: (this: never) => unknown): boolean {
-  const { prepareStackTrace, stackTraceLimit } = Error
-  const hadFormatter = 'prepareStackTrace' in Error
-  const holder = {} as { stack: NodeJS.CallSite[] }
-  Error.prepareStackTrace = callSites
-  Error.stackTraceLimit = 2
-  try {
-    Error.captureStackTrace(holder, callee)
-    const [handler, load] = holder.stack
-    return handler?.getFileName() === NODE_LOADER && load?.getFileName() === NODE_LOADER
-  } finally {
-    Error.stackTraceLimit = stackTraceLimit
-    if (hadFormatter) Error.prepareStackTrace = prepareStackTrace
-    else Reflect.deleteProperty(Error, 'prepareStackTrace')
-  }
-}
 
 export function hookCommonJs(): void {
   const prototype = Module.prototype as Module & { _compile: Compile }
@@ -103,8 +84,10 @@ export function hookCommonJs(): void {
         return compile
       }
       if (!watchesForImports() && !isSelected(path)) return compile
-      // A program that has replaced readFileSync would notice the second read.
-      const args = fs.readFileSync === readFileSync && isCalledByNode(get) ? rehearse(this) : undefined
+      // Only Node's handler, called by Node's `load`, is sure to do the same twice. A program that has
+      // replaced readFileSync would notice the second read.
+      const args =
+        fs.readFileSync === readFileSync && isCalledFrom(NODE_LOADER, get, 2) ? rehearse(this) : undefined
       return args ? apply.bind(undefined, compile, this, weaveArguments(this, args)) : weaveAndCompile
     } catch {
       // Error is frozen, or the file has just gone: the wrapper needs neither.

@@ -51,38 +51,56 @@ function hookInThread(): void {
 let startHooksThread: (() => void) | undefined
 let toHooksThread: MessagePort | undefined
 
+/** Whether the program has a hooks thread already, or a flag is about to start one. */
+function hasOffThreadHooks(): boolean {
+  const { moduleLoadList } = process as unknown as { moduleLoadList: string[] }
+  const flags = `${process.env.NODE_OPTIONS} ${process.execArgv.join(' ')}`
+  return (
+    moduleLoadList.includes('NativeModule internal/modules/esm/hooks') ||
+    /--(experimental[-_])?loader\b/.test(flags)
+  )
+}
+
 function hookOffThread(cache: string): void {
   const { register } = Module
-  const url = pathToFileURL(join(__dirname, 'hooks-thread.js'))
   let registrations = 0
 
-  function registerOurs(data?: HooksThreadData): void {
+  /** Puts our hook on top of the chain. */
+  function registerOurs(): void {
+    startHooksThread = undefined
     if (++registrations > MAX_REGISTRATIONS) return
+    const url = pathToFileURL(join(__dirname, 'hooks-thread.js'))
     try {
-      register(url, { data, transferList: data ? [data.port] : [] })
+      if (toHooksThread) {
+        register(url)
+        return
+      }
+      const { port1, port2: port } = new MessageChannel()
+      toHooksThread = port1
+      port1.postMessage(includedPackages())
+      register<HooksThreadData>(url, { data: { cache, port }, transferList: [port] })
     } catch (error) {
       registrations = MAX_REGISTRATIONS
       warn(`ES modules are not traced: ${causeOf(error)}`)
     }
   }
 
-  startHooksThread = () => {
-    startHooksThread = undefined
-    const { port1, port2 } = new MessageChannel()
-    toHooksThread = port1
-    port1.postMessage(includedPackages())
-    registerOurs({ cache, port: port2 })
-  }
-
   Module.register = disguise((...args: unknown[]) => {
     Reflect.apply(register, Module, args)
-    if (registrations > 0) registerOurs()
+    registerOurs()
   }, register)
 
-  // Code that ran before the tracer may import at any time.
-  if (require.main ?? process.mainModule) startHooksThread()
-  // By the first microtask a CommonJS entry point has run, and an ES one has not yet been read.
-  else void Promise.resolve().then(() => process.mainModule ?? hasRunScript ?? startHooksThread?.())
+  if (process.versions.node.startsWith('20.') && !hasOffThreadHooks()) {
+    const { hookModuleReads }: typeof import('./es-reader.js') = require('./es-reader.js')
+    hookModuleReads()
+  } else if (process.mainModule) {
+    // Code that ran before the tracer may import at any time.
+    registerOurs()
+  } else {
+    startHooksThread = registerOurs
+    // By the first microtask a CommonJS entry point has run, and an ES one has not yet been read.
+    void Promise.resolve().then(() => process.mainModule ?? hasRunScript ?? startHooksThread?.())
+  }
 }
 
 let hasRunScript: true | undefined

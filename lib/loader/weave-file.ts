@@ -1,9 +1,9 @@
 /** From a file's source to what Node should run. Nothing here throws: a failure leaves the file unwoven. */
 import Module from 'node:module'
 import { join } from 'node:path'
-import { REGISTER } from '../probe/contract.js'
+import { PREFIX, REGISTER } from '../probe/contract.js'
 import { causeOf, warn } from '../warn.js'
-import { link } from '../weave/link.js'
+import { quote } from '../weave/markers.js'
 import { type Cache, openCache } from './cache.js'
 import type { AskedFormat, Format, Weaving } from './checked-weave.js'
 import { requirePrivately } from './private-modules.js'
@@ -17,6 +17,10 @@ const SMALL = 16 * 2 ** 10
 /** Heap bytes per unit of source, for code as dense in functions as a minifier can make it. */
 const HEAP_TO_PARSE = 600
 const HEAP_TO_LOAD = 12
+
+/** No source that can be woven contains it. */
+const PATH_STAND_IN = `${PREFIX}_path`
+const QUOTED_STAND_IN = quote(PATH_STAND_IN)
 
 const FORMATS = new Map<string | null | undefined, AskedFormat>([
   [undefined, 'detect'],
@@ -46,7 +50,10 @@ const sibling = <Exports>(name: string): Exports => requirePrivately(join(__dirn
 
 function weaveElsewhere(source: string, format: AskedFormat): Weaving | null {
   const { runNode } = sibling<typeof import('./run-node.js')>('run-node.js')
-  const { status, signal, stdout, stderr } = runNode([join(__dirname, 'weave-process.js'), format], source)
+  const { status, signal, stdout, stderr } = runNode(
+    [join(__dirname, 'weave-process.js'), format, PATH_STAND_IN],
+    source,
+  )
   if (status !== 0) throw new Error(signal ? `the weaving process was ended by ${signal}` : stderr.trim())
   return JSON.parse(stdout)
 }
@@ -59,15 +66,21 @@ function weaveOrRecall(source: string, format: AskedFormat): Weaving | null {
   if (size * HEAP_TO_LOAD > room) throw new Error(tooLarge)
 
   if (cache === null) cache = openCache(setting)
-  const key = cache?.keyOf(format, source) ?? ''
-  const recalled = cache?.read(key)
-  if (recalled) return recalled as Weaving
+  const recalled = cache?.read(format, source)
+  if (recalled) {
+    const space = recalled.indexOf(' ')
+    return { format: recalled.slice(0, space) as Format, code: recalled.slice(space + 1) }
+  }
 
   const weaving =
     size > IN_PROCESS_LIMIT || size * HEAP_TO_PARSE > room
       ? weaveElsewhere(source, format)
-      : sibling<typeof import('./checked-weave.js')>('checked-weave.js').checkedWeave(source, format)
-  if (weaving) cache?.write(key, weaving)
+      : sibling<typeof import('./checked-weave.js')>('checked-weave.js').checkedWeave(
+          source,
+          format,
+          PATH_STAND_IN,
+        )
+  if (weaving) cache?.write(format, source, `${weaving.format} ${weaving.code}`)
   return weaving
 }
 
@@ -96,6 +109,11 @@ function stripTypes(source: string): string | undefined {
   }
 }
 
+function withPath(code: string, path: string): string {
+  const at = code.lastIndexOf(QUOTED_STAND_IN)
+  return at < 0 ? code : code.slice(0, at) + quote(path) + code.slice(at + QUOTED_STAND_IN.length)
+}
+
 export function warnUnwoven(path: string, cause: unknown): void {
   warn(`${path} is not traced: ${causeOf(cause)}`)
 }
@@ -105,7 +123,7 @@ export function weaveFile(
   source: string,
   path: string,
   nodeFormat: string | null | undefined,
-): { code: string; format: Format } | undefined {
+): Weaving | undefined {
   try {
     const format = FORMATS.get(nodeFormat)
     // A source can come by twice: through a load hook, and then through the CommonJS compiler.
@@ -113,7 +131,7 @@ export function weaveFile(
     const javaScript = nodeFormat?.endsWith('typescript') ? stripTypes(source) : source
     const weaving = javaScript === undefined ? null : weaveOrRecall(javaScript, format)
     if (!weaving) return undefined
-    const code = link(weaving.woven, path)
+    const code = withPath(weaving.code, path)
     if (wovenCode.size >= MAX_REMEMBERED) wovenCode.clear()
     wovenCode.set(path, code)
     return { code, format: weaving.format }
