@@ -1,0 +1,38 @@
+// What one call costs under each way of observing it.
+const CONTENDERS = {
+  clock: 'one raw clock read, in C++',
+  untraced: 'untraced',
+  dormant: 'ringtrace, dormant',
+  count: 'ringtrace `count`',
+  latency: 'ringtrace `latency`, all kept',
+  time: 'ringtrace `time`, all kept',
+  sampled: 'ringtrace `latency`, sampled to 2%',
+  byHand: 'two `performance.now()` and `createHistogram`',
+  timerify: '`performance.timerify` with a histogram',
+}
+
+module.exports = (bench) => {
+  const results = bench.compare(Object.keys(CONTENDERS), (name) => bench.trial('call.js', name))
+  const row = ([name, { ns, low, high, bytes }]) => [
+    CONTENDERS[name],
+    ns.toFixed(1),
+    `${low.toFixed(1)} to ${high.toFixed(1)}`,
+    bytes.toFixed(2),
+  ]
+  bench.table([['per call', 'ns', 'range', 'heap bytes'], ...Object.entries(results).map(row)])
+
+  const added = (name) => results[name].ns - results.untraced.ns
+  const read = results.clock.ns
+  bench.goals([
+    ['by hand / timed call', added('byHand') / added('latency'), '>=', 2.5],
+    ['`timerify` / timed call', added('timerify') / added('latency'), '>=', 7],
+    ['timed call / two clock reads', added('latency') / (2 * read), '<=', 1.6],
+    ['counted call / one clock read', added('count') / read, '<=', 1 / 3],
+    [
+      'heap bytes per timed or counted call',
+      Math.max(results.latency.bytes, results.count.bytes),
+      '<=',
+      0.01,
+    ],
+  ])
+}

@@ -1,0 +1,35 @@
+const assert = require('node:assert')
+const { fastest } = require('./measure.js')
+
+const [program, mode] = process.argv.slice(2)
+const { run, warmUp, ms } = require('./workloads.js')[program]
+
+let session
+if (mode === 'coverage') {
+  const inspector = new (require('node:inspector').Session)()
+  inspector.connect()
+  inspector.post('Profiler.enable')
+  inspector.post('Profiler.startPreciseCoverage', { callCount: true })
+} else if (mode !== 'untraced') {
+  // A paused query has the package woven, and leaves it dormant.
+  session = require('ringtrace').startSession()
+  session.pause()
+  session[mode === 'after' ? 'time' : 'count'](program)
+}
+const subject = require(program)
+const work = () => run(subject)
+const warm = (runs) => fastest(work, 0, runs)
+
+if (mode === 'count') session.resume()
+if (mode === 'after') {
+  warm(warmUp / 4)
+  session.resume()
+  warm(warmUp / 4)
+  session.pause()
+}
+warm(warmUp)
+const ns = fastest(work, ms)
+const [report] = Object.values(session?.read() ?? {})
+if (report)
+  assert(report.matched > 300 && report.total > 0 === (mode !== 'dormant'), 'the probes were not as meant')
+console.log(JSON.stringify({ ns }))
