@@ -56,7 +56,7 @@ for (const [name, expression] of Object.entries(PROGRAMS)) {
       ...files,
       'app.js': `const fs = require('node:fs'), subject = require(${JSON.stringify(path)}); console.log(${expression})`,
     })
-    const untraced = await app.node(['--require', './coverage.js', 'app.js'])
+    const untraced = await app.node(['app.js'], { env: { NODE_OPTIONS: '--require ./coverage.js' } })
     const expected = coverageByLine(app.dir, path)
     t.ok(expected.length > 100 && untraced.stdout.length > 1000)
     for (const view of ['count', 'time', 'latency']) {
