@@ -1,5 +1,6 @@
 /** One pass over a syntax tree that gathers what weaving needs to know about each function. */
 import type { FunctionKind } from '../probe/contract'
+import { isMisread } from './misreads'
 import {
   ancestorPast,
   type FunctionNode,
@@ -10,6 +11,7 @@ import {
   statementsOf,
   withoutParentheses,
 } from './syntax'
+import { WeaveError } from './weave-error'
 
 export interface Survey {
   node: FunctionNode
@@ -71,6 +73,8 @@ export function surveyFunctions(source: string, program: NodeOf<'Program'>): Sur
 
   for (let visit = pending.pop(); visit; visit = pending.pop()) {
     const { node, scope } = visit
+    if (isMisread(visit))
+      throw new WeaveError(`the parser misses the end of a statement at offset ${node.end}`)
     switch (node.type) {
       case 'FunctionDeclaration':
       case 'FunctionExpression':

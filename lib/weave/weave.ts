@@ -11,17 +11,13 @@ import { functionName } from './names'
 import { weaveFunction } from './probe'
 import { type Survey, surveyFunctions } from './survey'
 import type { NodeOf } from './syntax'
+import { WeaveError } from './weave-error'
 
-export type { Woven }
+export { WeaveError, type Woven }
 
 export interface WeaveOptions {
   /** `script` is code for `node -e`. */
   format: 'commonjs' | 'module' | 'script'
-}
-
-/** The source cannot be woven, and should load as it is. The message is the cause. */
-export class WeaveError extends Error {
-  override name = 'WeaveError'
 }
 
 /** Puts a dormant probe in every function. Lines keep their numbers. */
