@@ -82,10 +82,12 @@ export function openOutput(file = '-'): Output {
   } catch (error) {
     throw new Failure(cannotWrite(error))
   }
+  // On a terminal the report starts a line of its own, also after a `^C` or an unfinished line.
+  const gap = fd && isatty(fd) ? '\n' : ''
   return {
     style: fd ? styleOf(fd) : PLAIN,
     write: (text) =>
-      (fd ? writeStream(fd, text) : writeFile(path, text)).catch((error) => {
+      (fd ? writeStream(fd, gap + text) : writeFile(path, text)).catch((error) => {
         throw new Failure(cannotWrite(error), 1)
       }),
   }

@@ -49,6 +49,11 @@ t.test('a bad peer is dropped with its reason, and costs the others nothing', as
   t.match(report.warnings.toSorted(), [/^process 1 .*JSON/, /^process 2 .*version 99/, /^process 3 /, 'w4'])
 })
 
+t.test('a process that never answers does not hold up the report for ever', async (t) => {
+  const report = await reportOn('connect().resume().write(hello(8))', ['count', '--duration', '1ms'])
+  t.same(report.warnings, ['process 8 gave no final figures (it did not answer); its calls are missing'])
+})
+
 t.test('hundreds of short processes give exact sums in a bounded report', async (t) => {
   const script = `for (let pid = 1; pid <= 400; pid++) {
     connect().end(hello(pid) + (pid <= 300 ? lastFrames(pid, pid) : ''))

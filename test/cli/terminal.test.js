@@ -43,9 +43,9 @@ t.test('colour is for a terminal, and follows NO_COLOR', onTerminal, async (t) =
     (await inTerminal(`count --no-progress ${flags} -- node quick.js`, env).done).stdout
   t.match(await shown('', {}), COLOUR)
   t.match(await shown('', { NO_COLOR: '' }), COLOUR)
-  t.match(await shown('', { NO_COLOR: '1' }), /^1 call in[^\x1b]*$/)
-  t.match(await shown('', { TERM: 'dumb' }), /^1 call in[^\x1b]*$/)
-  t.match(await shown('--json', {}), /^\{[^\x1b]*$/)
+  t.match(await shown('', { NO_COLOR: '1' }), /^\r\n1 call in[^\x1b]*$/)
+  t.match(await shown('', { TERM: 'dumb' }), /^\r\n1 call in[^\x1b]*$/)
+  t.match(await shown('--json', {}), /^\r\n\{[^\x1b]*$/)
 })
 
 t.test('a long run shows progress on a row of its own, and Ctrl-C comes once', onTerminal, async (t) => {
@@ -57,7 +57,7 @@ t.test('a long run shows progress on a row of its own, and Ctrl-C comes once', o
   t.same(stdout.match(/interrupted/g), ['interrupted'])
   t.match(
     stdout,
-    /\x1b\[r\x1b\[24;1H\x1b\[2K\x1b81 call in[^\x1b]*$/,
+    /\x1b\[r\x1b\[24;1H\x1b\[2K\x1b8\r\n1 call in[^\x1b]*$/,
     'the row is given back before the report',
   )
 })

@@ -119,7 +119,7 @@ t.test('threads and processes are merged, and --per-thread tells them apart', as
   t.not(byCalls[100].pid, byCalls[1].pid)
   const { stdout } = await app.cli(['time', '--per-thread', ...on('threads.js')])
   t.match(stdout, /^process \d+, thread 1: 10 calls, /m)
-  t.match(stdout, /after subtracting the probes' \d+ ns per timed call/)
+  t.match(stdout, /the probes' [\d.]+ [nµ]s per timed call subtracted/)
 })
 
 t.test('latency gives errors, ordered quantiles and a histogram of every timed call', async (t) => {

@@ -46,9 +46,7 @@ export function timeText(report: TimeReport, style: Style): string {
   const remarks: string[] = []
   if (report.timed > 0) {
     const cost = formatNs(report.probeCostNs)
-    remarks.push(
-      `self time: ${formatNs(report.selfNs)}, after subtracting the probes' ${cost} per timed call`,
-    )
+    remarks.push(`self time: ${formatNs(report.selfNs)}, with the probes' ${cost} per timed call subtracted`)
   }
   if (report.estimated) remarks.push('~ is an estimate, scaled up from the calls that were timed')
   return frame(report, blocks, remarks, style)
