@@ -33,6 +33,8 @@ export class Processes {
   readonly #losses: string[] = []
   #lost = 0
   #finished = false
+  #firstCameMs = 0
+  #lastLeftMs = 0
 
   add(socket: Socket): void {
     if (this.#finished) {
@@ -40,7 +42,7 @@ export class Processes {
       return
     }
     const link = new Link(socket, (catalogue) => this.#remember(catalogue))
-    this.seen++
+    if (this.seen++ === 0) this.#firstCameMs = performance.now()
     this.#live.add(link)
     link.closed.then(() => this.#retire(link))
   }
@@ -63,6 +65,7 @@ export class Processes {
     const more = unnamed > 0 ? [`final figures are missing from ${unnamed} more of the processes`] : []
     return {
       snapshots: this.snapshots(),
+      elapsedNs: this.seen > 1 ? Math.round((this.#lastLeftMs - this.#firstCameMs) * 1e6) : 0,
       catalogue: [...this.#modules.values()],
       warnings: [...this.#losses, ...more],
     }
@@ -70,6 +73,7 @@ export class Processes {
 
   #retire(link: Link): void {
     this.#live.delete(link)
+    this.#lastLeftMs = performance.now()
     if (!link.complete && ++this.#lost <= MOST_NAMED) this.#losses.push(describeLoss(link))
     const { snapshot } = link
     if (!snapshot) return

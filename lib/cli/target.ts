@@ -3,6 +3,8 @@ import type { Catalogue, Snapshot } from '../session/snapshot.js'
 /** All that a target has to tell. */
 export interface Reading {
   snapshots: Snapshot[]
+  /** The span of the whole trace, which no snapshot knows when processes come and go. Else 0. */
+  elapsedNs: number
   /** The functions that could have been traced, for suggestions. */
   catalogue: Catalogue
   /** About the target itself, such as a process that was lost. */

@@ -55,6 +55,7 @@ export async function trace(view: ViewCommand, queries: string[], flags: Flags):
     hideProgress?.()
     const reading = await target.finish()
     const { report, text } = view.present(reading.snapshots, flags)
+    report.elapsedNs = Math.max(report.elapsedNs, reading.elapsedNs)
     report.warnings.push(...reading.warnings, ...unmatchedWarnings(plan.traces, reading))
     await output.write(flags.json ? `${JSON.stringify(report)}\n` : text(output.style))
     // After the report, where a long one cannot scroll them away.

@@ -99,7 +99,7 @@ t.test('a drawn histogram holds every call in a few rows, and marks even the rar
   holds(t, fc.array(duration, { minLength: 1 }), fc.integer({ min: 1, max: 80 }), (values, width) => {
     const { buckets } = latencyReport([latencyOf(values)]).functions[0]
     buckets[0].calls += 1e9
-    const lines = histogramLines(buckets, width, PLAIN)
+    const lines = histogramLines({ buckets }, width, PLAIN)
     const counts = lines.map((line) => /([\d,]+) +\S+% {2}[█-▏]+$/.exec(line)?.[1].replaceAll(',', '') ?? 0)
     assert.equal(sum(counts.map(Number)), values.length + 1e9)
     assert.ok(lines.length <= 14 && lines[0].endsWith(` ${'█'.repeat(width)}`))

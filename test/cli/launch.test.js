@@ -54,6 +54,12 @@ t.test('a signal that Node itself ignores ends the command too', async (t) => {
   t.has(await app.cli(['count', '--', 'sh', '-c', 'node app.js; kill -PIPE $$']), { signal: 'SIGPIPE' })
 })
 
+t.test('a report spans processes that run one after another', async (t) => {
+  const report = await app.report(['count', '--', 'sh', '-c', 'node app.js; sleep 2; node app.js'])
+  t.equal(report.total, 412)
+  t.ok(report.elapsedNs > 1.5e9)
+})
+
 t.test('a command that never starts Node is told so, and keeps its status', async (t) => {
   const { status, stderr } = await app.cli(['count', 'app.js', '--', 'sh', '-c', 'exit 7'])
   t.equal(status, 7)

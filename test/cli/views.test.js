@@ -172,6 +172,8 @@ t.test('--budget asks for sampling, and sampled figures are marked as estimates'
   const { stdout } = await app.cli(['time', '--budget', '1%', ...on('hot.js')])
   t.match(stdout, /CALLS +SAMPLED OUT .*\n3,000,000 +[\d,]+ .*~\d/)
   t.match(stdout, '~ is an estimate')
+  const latency = await app.cli(['latency', '--budget', '1%', ...on('hot.js')])
+  t.match(latency.stdout, / ~[\d,]+ .*█.*~ is an estimate/s)
 })
 
 t.test('-e and --require work with each view', async (t) => {

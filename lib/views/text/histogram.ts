@@ -47,7 +47,11 @@ function bar(share: number, width: number): string {
 }
 
 /** `width` is the length of the longest bar. */
-export function histogramLines(buckets: Buckets, width: number, style: Style): string[] {
+export function histogramLines(
+  { buckets, estimated }: FunctionLatency,
+  width: number,
+  style: Style,
+): string[] {
   if (buckets.length === 0) return []
   const bins = binsOf(buckets)
   const tallest = Math.max(...bins.map(({ calls }) => calls))
@@ -57,7 +61,11 @@ export function histogramLines(buckets: Buckets, width: number, style: Style): s
     style.faint('to'),
     alignedNs(below),
     ...(calls > 0
-      ? [formatCount(calls), formatShare(calls / all), style.bar(bar(calls / tallest, width))]
+      ? [
+          `${estimated ? '~' : ''}${formatCount(calls)}`,
+          formatShare(calls / all),
+          style.bar(bar(calls / tallest, width)),
+        ]
       : []),
   ])
   return align(rows, (column) => column === 5)

@@ -33,7 +33,7 @@ function functionBlock(entry: FunctionLatency, width: number, style: Style): str
   const details = [
     entry.timed === entry.calls ? counts : `${counts}; ${fates(entry, style)}`,
     ...statistics(entry, style),
-    ...histogramLines(entry.buckets, width, style),
+    ...histogramLines(entry, width, style),
   ]
   const title = `${style.strong(printable(entry.name))}  ${style.faint(placeOf(entry))}`
   return [title, ...details.map((line) => `  ${line}`.trimEnd())]
@@ -43,7 +43,8 @@ function functionBlock(entry: FunctionLatency, width: number, style: Style): str
 export function latencyText(report: LatencyReport, width: number, style: Style): string {
   const blocks = report.functions.map((entry) => functionBlock(entry, width, style))
   const remarks: string[] = []
-  if (report.estimated) remarks.push('where calls were sampled out, times and histograms are estimates')
+  if (report.estimated)
+    remarks.push('~ is an estimate, as are the times above it: they come from the timed calls')
   if (report.recursive > 0)
     remarks.push('only the outermost of recursive calls is timed; --recursive times all')
   return frame(report, blocks, remarks, style)
