@@ -28,7 +28,8 @@ const ENCODINGS = ['latin1', 'utf8'] as const
 const SCRATCH_BYTES = 128 * 2 ** 10
 
 export interface Cache {
-  read(format: string, source: string): string | undefined
+  /** `admit` gets the value's size in bytes before the value enters the heap, and may throw. */
+  read(format: string, source: string, admit?: (size: number) => void): string | undefined
   write(format: string, source: string, value: string): void
 }
 
@@ -102,13 +103,20 @@ function cacheIn(folder: string): Cache {
     return `${folder}${sep}${sum % SHARDS}${sep}${sum.toString(16)}-${source.length.toString(16)}`
   }
 
-  function readEntry(path: string): Buffer {
-    const file = openSync(path, 'r')
+  /** Undefined unless the entry is there and whole. It is valid until the next call. */
+  function readEntry(path: string): Buffer | undefined {
+    let file: number | undefined
     try {
+      file = openSync(path, 'r')
       const size = readSync(file, scratch, 0, SCRATCH_BYTES, 0)
-      return size < SCRATCH_BYTES ? scratch.subarray(0, size) : readFileSync(file)
+      const entry = size < SCRATCH_BYTES ? scratch.subarray(0, size) : readFileSync(file)
+      return entry.readUInt32LE(0) === crc32(entry.subarray(CHECKSUM_END)) && size >= KEY_AT
+        ? entry
+        : undefined
+    } catch {
+      return undefined
     } finally {
-      closeSync(file)
+      if (file !== undefined) closeSync(file)
     }
   }
 
@@ -124,20 +132,16 @@ function cacheIn(folder: string): Cache {
     allowance.entries--
   }
 
-  function read(format: string, source: string): string | undefined {
-    try {
-      const label = labelOf(format)
-      const entry = readEntry(pathOf(label, source))
-      if (entry.readUInt32LE(0) !== crc32(entry.subarray(CHECKSUM_END))) return undefined
-      const valueAt = entry.readUInt32LE(CHECKSUM_END)
-      const encoding = ENCODINGS[entry[ENCODING_AT]]
-      const key = entry.toString(encoding, KEY_AT, valueAt)
-      return key.startsWith(label) && key.slice(label.length) === source
-        ? entry.toString(encoding, valueAt)
-        : undefined
-    } catch {
-      return undefined
-    }
+  const read: Cache['read'] = (format, source, admit) => {
+    const label = labelOf(format)
+    const entry = readEntry(pathOf(label, source))
+    if (!entry) return undefined
+    const valueAt = entry.readUInt32LE(CHECKSUM_END)
+    const encoding = ENCODINGS[entry[ENCODING_AT]]
+    const key = entry.toString(encoding, KEY_AT, valueAt)
+    if (!key.startsWith(label) || key.slice(label.length) !== source) return undefined
+    admit?.(entry.length - valueAt)
+    return entry.toString(encoding, valueAt)
   }
 
   function write(format: string, source: string, value: string): void {

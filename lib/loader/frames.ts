@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { localsFor, SIGNATURE } from '../weave/markers.js'
 import { unweave } from '../weave/unweave.js'
 import { hasInThreadHooks } from './es-modules.js'
 import { isSelected } from './select.js'
@@ -62,13 +63,22 @@ export function lineAt({ source, offset }: Omit<Place, 'file'>): {
   return { line: before.length, column: head.length, text: head + source.slice(offset).split(LINE_END, 1)[0] }
 }
 
+/** Unweaving knows only functions, so the statement with which the module registers is left to this. */
+function unweaveModule(code: string): string {
+  const letter = code[code.indexOf(`*/${SIGNATURE}`) - 1]
+  if (!letter) return code
+  const { init, initialised } = localsFor(letter)
+  const start = new RegExp(`;?(?:let ${initialised},.*?\\[${init}\\(\\)\\];|${init}\\(\\);)`)
+  return unweave(code).replace(start, '')
+}
+
 function locate(file: string, line: number, column: number): Frame | undefined {
   const code = codeOf(file)
   const start = code === undefined ? undefined : startOfLine(code, line)
   if (code === undefined || start === undefined) return undefined
-  const source = unweave(code)
+  const source = unweaveModule(code)
   const at = start + column - 1
-  const pinned = unweave(code.slice(0, at) + PIN + code.slice(at)).indexOf(PIN)
+  const pinned = unweaveModule(code.slice(0, at) + PIN + code.slice(at)).indexOf(PIN)
   // A position inside a probe, as when the call stack overflows, has no counterpart.
   const offset = pinned >= 0 ? pinned : (startOfLine(source, line) ?? 0)
   const isOnWovenLine = lineAt({ source, offset }).text !== lineAt({ source: code, offset: start }).text

@@ -8,15 +8,16 @@ import { type Cache, openCache } from './cache.js'
 import type { AskedFormat, Format, Weaving } from './checked-weave.js'
 import { requirePrivately } from './private-modules.js'
 
-/** In UTF-16 code units, as are the next two. */
+/** Sizes are in UTF-16 code units. */
 const SIZE_LIMIT = 16 * 2 ** 20
 /** A larger source is parsed in another process, so that its tree never swells the program's memory. */
 const IN_PROCESS_LIMIT = 2 ** 20
-/** A smaller source is not worth a look at the heap. */
-const SMALL = 16 * 2 ** 10
-/** Heap bytes per unit of source, for code as dense in functions as a minifier can make it. */
-const HEAP_TO_PARSE = 600
-const HEAP_TO_LOAD = 12
+/** Heap bytes per unit of source, for code that is nothing but functions. */
+const HEAP_TO_WEAVE = 2000
+/** Heap bytes per unit of woven code: a few copies of it, and what the engine makes of it. */
+const HEAP_TO_LOAD = 6
+/** Every heap is taken to have this much room, which spares small files a look at it. */
+const SURE_ROOM = 2 * 2 ** 20
 
 /** No source that can be woven contains it. */
 const PATH_STAND_IN = `${PREFIX}_path`
@@ -48,38 +49,47 @@ export function useCache(folderOrOff: string): void {
 
 const sibling = <Exports>(name: string): Exports => requirePrivately(join(__dirname, name))
 
+function hasRoom(bytes: number): boolean {
+  return bytes <= SURE_ROOM || bytes <= sibling<typeof import('./heap-room.js')>('heap-room.js').heapRoom()
+}
+
+/** Woven code can be a hundred times its source, so it stays outside the heap until it is known to fit. */
+function demandRoom(wovenSize: number): void {
+  if (hasRoom(wovenSize * HEAP_TO_LOAD)) return
+  throw new Error('the heap has too little room for its woven form; raise --max-old-space-size')
+}
+
 function weaveElsewhere(source: string, format: AskedFormat): Weaving | null {
   const { runNode } = sibling<typeof import('./run-node.js')>('run-node.js')
   const { status, signal, stdout, stderr } = runNode(
     [join(__dirname, 'weave-process.js'), format, PATH_STAND_IN],
     source,
   )
-  if (status !== 0) throw new Error(signal ? `the weaving process was ended by ${signal}` : stderr.trim())
-  return JSON.parse(stdout)
+  if (status !== 0)
+    throw new Error(signal ? `the weaving process was ended by ${signal}` : `${stderr}`.trim())
+  demandRoom(stdout.length)
+  return JSON.parse(stdout.toString())
+}
+
+function weaveHere(source: string, format: AskedFormat): Weaving | null {
+  const { checkedWeave } = sibling<typeof import('./checked-weave.js')>('checked-weave.js')
+  return checkedWeave(source, format, PATH_STAND_IN)
 }
 
 function weaveOrRecall(source: string, format: AskedFormat): Weaving | null {
   const size = source.length
   if (size > SIZE_LIMIT) throw new Error(`it is larger than the limit of ${SIZE_LIMIT / 2 ** 20} MB`)
-  const room = size < SMALL ? Infinity : sibling<typeof import('./heap-room.js')>('heap-room.js').heapRoom()
-  const tooLarge = 'the heap has too little room for its woven form; raise --max-old-space-size'
-  if (size * HEAP_TO_LOAD > room) throw new Error(tooLarge)
+  demandRoom(size)
 
   if (cache === null) cache = openCache(setting)
-  const recalled = cache?.read(format, source)
+  const recalled = cache?.read(format, source, demandRoom)
   if (recalled) {
     const space = recalled.indexOf(' ')
     return { format: recalled.slice(0, space) as Format, code: recalled.slice(space + 1) }
   }
 
-  const weaving =
-    size > IN_PROCESS_LIMIT || size * HEAP_TO_PARSE > room
-      ? weaveElsewhere(source, format)
-      : sibling<typeof import('./checked-weave.js')>('checked-weave.js').checkedWeave(
-          source,
-          format,
-          PATH_STAND_IN,
-        )
+  const fitsHere = size <= IN_PROCESS_LIMIT && hasRoom(size * HEAP_TO_WEAVE)
+  const weaving = (fitsHere ? weaveHere : weaveElsewhere)(source, format)
   if (weaving) cache?.write(format, source, `${weaving.format} ${weaving.code}`)
   return weaving
 }

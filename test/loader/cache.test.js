@@ -29,7 +29,10 @@ t.test('entries are private, and are found by content', async (t) => {
   const { app, folder, run } = cachedApp()
   t.strictSame(await run(), QUIET)
   const entries = identities(folder)
-  t.strictSame(filesIn(folder).map((path) => fs.statSync(path).mode & 0o777), [0o600])
+  t.strictSame(
+    filesIn(folder).map((path) => fs.statSync(path).mode & 0o777),
+    [0o600],
+  )
   t.strictSame(await run('twin.js'), ['', { 'twin.js:f': 2 }])
   t.strictSame(identities(folder), entries, 'the same text under another name is a hit')
   fs.writeFileSync(join(app.dir, 'main.js'), calling('g', 3))
@@ -38,7 +41,8 @@ t.test('entries are private, and are found by content', async (t) => {
 
 t.test("a change to the weaver's code is a miss", async (t) => {
   const { app, folder } = cachedApp()
-  for (const part of ['package.json', 'dist']) fs.cpSync(join(ROOT, part), join(app.dir, 'copy', part), { recursive: true })
+  for (const part of ['package.json', 'dist'])
+    fs.cpSync(join(ROOT, part), join(app.dir, 'copy', part), { recursive: true })
   const read = `console.log(require('./copy/dist/loader/cache.js').openCache('cache').read('module', 'a') ?? null)`
   openCache(folder).write('module', 'a', '1')
   t.equal(await app.json(['-e', read]), 1)
@@ -56,7 +60,7 @@ t.test('a cache that is corrupt, cannot be written or is off costs only speed', 
   const { app, folder, run } = cachedApp()
   await run()
   const [entry] = filesIn(folder)
-  fs.writeFileSync(entry, fs.readFileSync(entry, 'latin1').replace(/i < 2(?![^]*i < 2)/, 'i < 9'), 'latin1')
+  fs.writeFileSync(entry, fs.readFileSync(entry, 'latin1').replace(/i < 2(?!.*i < 2)/s, 'i < 9'), 'latin1')
   t.strictSame(await run(), QUIET)
   fs.rmSync(entry)
   fs.mkdirSync(entry)

@@ -11,7 +11,10 @@ t.test('a file that the parser rejects loads unwoven, with one warning', async (
   })
   const { outcome, calls } = await count(app, ['--allow-natives-syntax', 'main.js'])
   t.equal(outcome.stdout, 'true\ntrue\nfalse\n')
-  t.match(outcome.stderr, /^ringtrace: \S+a\.js is not traced: .*parse.*\nringtrace: \S+b\.mjs is not traced: .*\n$/)
+  t.match(
+    outcome.stderr,
+    /^ringtrace: \S+a\.js is not traced: .*parse.*\nringtrace: \S+b\.mjs is not traced: .*\n$/,
+  )
   t.strictSame(calls, { 'main.js:f': 1 })
 })
 
@@ -32,7 +35,11 @@ t.test('a file past the size limit loads unwoven, with one warning', async (t) =
     'big.js': `${calling('g', 1)}console.log('ran')\n//${'x'.repeat(16 * 2 ** 20)}`,
   })
   const { outcome, calls } = await count(app, ['main.js'])
-  t.match(outcome, { status: 0, stdout: /^ran\n$/, stderr: /^ringtrace: \S+big\.js is not traced: .*16 MB\n$/ })
+  t.match(outcome, {
+    status: 0,
+    stdout: /^ran\n$/,
+    stderr: /^ringtrace: \S+big\.js is not traced: .*16 MB\n$/,
+  })
   t.strictSame(calls, { 'main.js:f': 1 })
 })
 
@@ -41,11 +48,12 @@ t.test('weaving never runs a small heap out', async (t) => {
     // Its tree alone would not fit.
     'tree.js': `function unused() { ${'a=[b,c,d,e];'.repeat(60_000)} }\n${calling('f', 1)}`,
     // Nor would its woven text.
-    'dense.js': `function unused() { ${'a=b=>c=>d;'.repeat(60_000)} }\nconsole.log('ran')`,
+    'dense.js': `function unused() { ${'a=b=>c=>d;'.repeat(10_000)} }\nconsole.log('ran')`,
     'main.js': `require('./dense.js')\n${calling('f', 1)}`,
   })
   await sameAsUntraced(t, app, ['--max-old-space-size=24', 'tree.js'], { 'tree.js:f': 1 })
   for (const cache of ['cold', 'warm']) {
+    if (cache === 'warm') await sameAsUntraced(t, app, ['main.js'], { 'main.js:f': 1 })
     const { outcome } = await count(app, ['--max-old-space-size=24', 'main.js'])
     const stderr = /^ringtrace: \S+dense\.js is not traced: the heap has too little room.*\n$/
     t.match(outcome, { status: 0, stdout: /^ran\n$/, stderr }, cache)

@@ -85,7 +85,8 @@ t.test('ten calls count as ten', async (t) => {
   const tens = { 'ten.js:f': 10, 'ten.mjs:g': 10 }
   await sameAsUntraced(t, app, ['--import', 'ringtrace/register', '-r', PRELOAD, 'ten.mjs'], tens)
 
-  for (const part of ['package.json', 'dist']) cpSync(join(ROOT, part), join(app.dir, 'copy', part), { recursive: true })
+  for (const part of ['package.json', 'dist'])
+    cpSync(join(ROOT, part), join(app.dir, 'copy', part), { recursive: true })
   const { calls } = await count(app, ['-r', './copy/dist/register.js', 'ten.mjs'])
   t.strictSame(calls, tens, 'also with a second copy of the package, which is not woven')
 })
@@ -110,6 +111,11 @@ t.test('scripts given as text are woven', async (t) => {
   await sameAsUntraced(t, app, ['-e', script], expected)
   await sameAsUntraced(t, app, ['-p', `${calling('f', 3)}6 * 7`], expected)
   await sameAsUntraced(t, app, ['-p', `${calling('f', 3)}typeof crypto.createHash`], expected)
-  await sameAsUntraced(t, app, ['-e', `${calling('f', 3)}var crypto; console.log(typeof crypto.hash)`], expected)
+  await sameAsUntraced(
+    t,
+    app,
+    ['-e', `${calling('f', 3)}var crypto; console.log(typeof crypto.hash)`],
+    expected,
+  )
   await sameAsUntraced(t, app, ['-e', `${calling('f', 3)}import('./a.mjs')`], { ...expected, 'a.mjs:g': 2 })
 })

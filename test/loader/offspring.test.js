@@ -38,7 +38,12 @@ t.test('workers are traced when the API came late, with no preload flag', async 
         .then(() => session.stop())
         .then(({ count }) => console.log(count.total))`,
   })
-  t.strictSame(await app.node(['main.js']), { status: 0, signal: null, stdout: `${WORKERS.length}\n`, stderr: '' })
+  t.strictSame(await app.node(['main.js']), {
+    status: 0,
+    signal: null,
+    stdout: `${WORKERS.length}\n`,
+    stderr: '',
+  })
 })
 
 const SHOW = `console.log(process.execArgv, Object.entries(process.env).filter(([name]) => name !== 'RINGTRACE_LAUNCH'))`
@@ -68,11 +73,13 @@ t.test("bad worker options get Node's own errors", async (t) => {
   await sameAsUntraced(t, app, ['main.js'], { 'main.js:attempt': 4 })
 })
 
-t.test('child Node processes are traced whatever their options, and other commands are left alone', async (t) => {
-  const app = project({
-    ...JOBS,
-    'forks.js': `require('node:child_process').fork('./job.js')`,
-    'main.mjs': `import { execFileSync, execSync, fork, spawn, spawnSync } from 'node:child_process'
+t.test(
+  'child Node processes are traced whatever their options, and other commands are left alone',
+  async (t) => {
+    const app = project({
+      ...JOBS,
+      'forks.js': `require('node:child_process').fork('./job.js')`,
+      'main.mjs': `import { execFileSync, execSync, fork, spawn, spawnSync } from 'node:child_process'
       const env = { PATH: process.env.PATH }
       fork('./job.js', { env, execArgv: [] })
       fork('./forks.js', { env })
@@ -80,9 +87,10 @@ t.test('child Node processes are traced whatever their options, and other comman
       spawnSync(process.execPath, ['job.js'], { env: {} })
       execSync('node job.js', { env })
       console.log(execFileSync('env', { env, encoding: 'utf8' }))`,
-  })
-  await sameAsUntraced(t, app, ['main.mjs'], { 'job.js:f': 4, 'job.mjs:f': 1 })
-})
+    })
+    await sameAsUntraced(t, app, ['main.mjs'], { 'job.js:f': 4, 'job.mjs:f': 1 })
+  },
+)
 
 t.test('cluster workers are traced', async (t) => {
   const app = project({

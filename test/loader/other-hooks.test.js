@@ -20,13 +20,17 @@ async function inBothOrders(t, files, hook, entry, expected) {
   const app = project({ ...files, 'counter.mjs': counter(entry) })
   const env = { TSX_DISABLE_CACHE: '1', NODE_NO_WARNINGS: '1' }
   const plain = await app.node(['--import', hook, entry], { env })
-  t.equal(plain.status, 0, 'the program runs untraced', plain)
+  t.equal(plain.status, 0, 'the program runs untraced', { stderr: plain.stderr })
   for (const order of [
     [hook, 'ringtrace/register'],
     ['ringtrace/register', hook],
   ]) {
     const traced = await app.node([...order.flatMap((name) => ['--import', name]), 'counter.mjs'], { env })
-    t.strictSame(traced, { ...plain, stdout: `${plain.stdout}${JSON.stringify(expected)}\n` }, order.join(' then '))
+    t.strictSame(
+      traced,
+      { ...plain, stdout: `${plain.stdout}${JSON.stringify(expected)}\n` },
+      order.join(' then '),
+    )
   }
 }
 
@@ -37,8 +41,9 @@ t.test('tsx', (t) =>
   inBothOrders(
     t,
     {
-      'main.mts': `import './a.cts'\nenum E { A }\n${typed('workA', 2)}console.log(E.A)`,
-      'a.cts': `require('./b.ts')\n${typed('workB', 3)}`,
+      'main.mts': `import { createRequire } from 'node:module'\nimport './a.cts'\nenum E { A }
+        ${typed('workA', 2)}console.log(E.A, createRequire(import.meta.url)('./b.ts').x)`,
+      'a.cts': typed('workB', 3),
       'b.ts': `export const x = 1\n${typed('workC', 4)}`,
     },
     TSX,
