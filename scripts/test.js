@@ -32,7 +32,7 @@ function findTests(paths) {
 
 /** @param {string} file */
 async function runFile(file) {
-  const child = spawn(process.execPath, [file], {
+  const child = spawn(process.execPath, [path.join(__dirname, 'test-file.js'), path.join(root, file)], {
     cwd: root,
     stdio: ['ignore', 'pipe', 'pipe'],
     timeout: (TIMEOUT_SECONDS + GRACE_SECONDS) * 1000,
