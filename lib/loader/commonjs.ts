@@ -20,6 +20,7 @@ type Compile = (this: Module, ...args: CompileArguments) => unknown
 
 const NODE_LOADER = 'node:internal/modules/cjs/loader'
 const RELATIVE_IMPORT = /\b(?:from|import)\s*['"]\./
+const { extensions } = Module.createRequire(__filename)
 const { apply } = Reflect
 const { readFileSync } = fs
 
@@ -66,7 +67,7 @@ export function hookCommonJs(): void {
   function rehearse(module: Module): CompileArguments | undefined {
     rehearsing = module
     try {
-      const handler = require.extensions[extname(module.filename)] ?? require.extensions['.js']
+      const handler = extensions[extname(module.filename)] ?? extensions['.js']
       handler(module, module.filename)
       return rehearsed
     } finally {

@@ -79,14 +79,16 @@ export function restoreHeader(error: unknown, fromPromise: boolean): void {
   const hasWovenHeader = vmHeader.includes(PREFIX)
   const { frames, original } = readStack(error.stack.slice(hasWovenHeader ? vmHeader.length : 0))
   if (frames.length === 0) return
-  // The header of a rejection comes from the top frame, whatever threw.
-  const wasRethrown = !fromPromise && runInThisContext(THROWN) === error
+  // The header of a rejection comes from the top frame, whatever threw, and a module's failure is one.
+  const isRejection =
+    fromPromise || frames.some(({ file }) => file === 'node:internal/modules/esm/module_job')
+  const wasRethrown = !isRejection && runInThisContext(THROWN) === error
   if (hasWovenHeader) {
     error.stack = header(throwSite(error, frames)) + original
     return
   }
   if (!vmHeader && (wasRethrown || frames[0].isOnWovenLine)) {
-    const text = header(fromPromise ? frames[0] : throwSite(error, frames))
+    const text = header(isRejection ? frames[0] : throwSite(error, frames))
     suppressNodeHeader(error)
     error.stack = original
     writeSync(2, text)

@@ -1,4 +1,5 @@
 /** The module that `module.register` loads in Node's hooks thread, where in-thread hooks are missing. */
+import { readFileSync } from 'node:fs'
 import type { LoadHook } from 'node:module'
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
 import { FLAG_COUNT, flagName, REGISTER, THROWN } from '../probe/contract.js'
@@ -43,6 +44,11 @@ export const load: LoadHook = async (url, context, nextLoad) => {
     // Read here rather than by a listener, so that a pattern sent before an import is sure to count.
     for (let next = port && receiveMessageOnPort(port); next; next = port && receiveMessageOnPort(port)) {
       addPackages(next.message)
+    }
+    // Conditions come with a request that passed through the program's in-thread hooks. The releases
+    // that need this thread refuse CommonJS without source there, and would have read it themselves.
+    if (result.format === 'commonjs' && context.conditions && url.startsWith('file:')) {
+      result.source ??= readFileSync(new URL(url), 'utf8')
     }
     return weaveLoadResult(url, result)
   } finally {

@@ -9,13 +9,23 @@ const EXPORTED_GETTER = /Object\.defineProperty\(\s*(?:module\.)?exports\s*,[^)]
 
 const decoder = new TextDecoder()
 
+let hasBypassed = false
+
+/**
+ * CommonJS as read from disk goes on to the CommonJS compiler, after Node has found its named exports.
+ * Source that a hook made may never get there. Nor does imported TypeScript on Node 22, which says
+ * so in its result, or anything that such a module requires, which it does not say.
+ */
+function mayBypassCompiler(result: LoadFnOutput & { shouldBeReloadedByCJSLoader?: boolean }): boolean {
+  hasBypassed ||= result.shouldBeReloadedByCJSLoader === false
+  return hasBypassed || !Buffer.isBuffer(result.source)
+}
+
 export function weaveLoadResult(url: string, result: LoadFnOutput): LoadFnOutput {
   const { format, source } = result
   if (source == null || !format || !url.startsWith('file:')) return result
   const isCommonJs = format.startsWith('commonjs')
-  // CommonJS as read from disk goes on to the CommonJS loader, after Node has found its named exports.
-  // Source that a hook made may never get there.
-  if (isCommonJs ? Buffer.isBuffer(source) : !format.startsWith('module')) return result
+  if (isCommonJs ? !mayBypassCompiler(result) : !format.startsWith('module')) return result
   try {
     const path = fileURLToPath(url)
     if (!isSelected(path)) return result

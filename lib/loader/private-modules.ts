@@ -6,6 +6,8 @@ import { isOwnFile } from './select.js'
 
 // Taken now, since a program may replace it with a mock.
 const { readFileSync } = fs
+// `require.cache` is missing when a load hook has had a hand in loading this file.
+const moduleCache = createRequire(__filename).cache
 const loaded = new Map<string, { exports: unknown }>()
 
 /**
@@ -41,12 +43,12 @@ function locate(id: string, parent: string): string {
 
 /** The entry stays, so the tracer keeps one instance of the module, but no listing of the cache shows it. */
 export function hideFromCache(path: string): void {
-  if (path in require.cache) Object.defineProperty(require.cache, path, { enumerable: false })
+  if (path in moduleCache) Object.defineProperty(moduleCache, path, { enumerable: false })
 }
 
 /** Hides the tracer's files that are loaded by now, and forgets the packages that only they required. */
 export function hideLoadedModules(): void {
-  const modules = Object.values(require.cache).filter((module) => module !== undefined)
+  const modules = Object.values(moduleCache).filter((module) => module !== undefined)
   const ours = new Set(modules.filter((module) => isOwnFile(module.filename ?? '')))
   for (const module of ours) for (const child of module.children) ours.add(child)
   const shared = new Set(
@@ -58,6 +60,6 @@ export function hideLoadedModules(): void {
   for (const module of ours) {
     const path = module.filename
     if (isOwnFile(path) || path.endsWith('.node')) hideFromCache(path)
-    else if (!shared.has(module)) delete require.cache[path]
+    else if (!shared.has(module)) delete moduleCache[path]
   }
 }

@@ -1,9 +1,9 @@
-const { registerHooks } = require('node:module')
 const { join } = require('node:path')
 const { pathToFileURL } = require('node:url')
 const t = require('tap')
-const { project } = require('../support/run.js')
+const { ROOT, project } = require('../support/run.js')
 const { calling, sameAsUntraced } = require('./compare.js')
+const { hasInThreadHooks } = require(join(ROOT, 'dist/loader/es-modules.js'))
 
 const TSX = pathToFileURL(require.resolve('tsx')).href
 
@@ -77,7 +77,22 @@ t.test('an off-thread hook', (t) =>
   ),
 )
 
-if (registerHooks) {
+if (require('node:module').registerHooks) {
+  t.test('an in-thread hook that only passes on', (t) =>
+    inBothOrders(
+      t,
+      {
+        ...PROGRAM,
+        'hook.mjs': `import { registerHooks } from 'node:module'\nregisterHooks({ load: (url, context, next) => next(url, context) })`,
+      },
+      './hook.mjs',
+      'main.mjs',
+      ['workA=2', 'workB=3'],
+    ),
+  )
+}
+
+if (hasInThreadHooks) {
   t.test('an in-thread hook', (t) =>
     inBothOrders(
       t,
