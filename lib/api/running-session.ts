@@ -2,7 +2,8 @@ import { clearTimeout, setTimeout } from 'node:timers'
 import { boot } from '../boot.js'
 import { DEFAULT_BUDGET, parseBudget, parseDuration, parseOverload } from '../session/options.js'
 import type { OwnedSession, RawEvent } from '../session/owner.js'
-import type { SharedPlan, Trace, View } from '../session/plan.js'
+import type { Query } from '../query/parse.js'
+import { type SharedPlan, type Trace, type View, WRAPPED } from '../session/plan.js'
 import type { Snapshot } from '../session/snapshot.js'
 import { checkCount, checkKeys } from './options.js'
 import type { Figures } from './report.js'
@@ -61,8 +62,15 @@ export class RunningSession {
     return 'root' in boot() ? ownedSessions().threads() : []
   }
 
+  /** The query that names the property from now on. */
+  adopt(object: object, key: PropertyKey): Query {
+    this.checkOpen()
+    const name = this.owned?.adopt(object, key) ?? String(key)
+    return { text: `${WRAPPED}:${name}`, module: WRAPPED, function: name }
+  }
+
   change(change: Partial<SharedPlan>): void {
-    if (this.stopped) throw new Error('the trace session has stopped; start another')
+    this.checkOpen()
     this.plan = { ...this.plan, ...change }
     this.owned?.update(this.plan)
   }
@@ -104,5 +112,9 @@ export class RunningSession {
     this.lastEvents = this.takeEvents()
     this.stopped = true
     this.owned?.close()
+  }
+
+  private checkOpen(): void {
+    if (this.stopped) throw new Error('the trace session has stopped; start another')
   }
 }

@@ -1,4 +1,5 @@
-import { parseQuery } from '../query/parse.js'
+import { show } from '../session/options.js'
+import { parseQuery, type Query } from '../query/parse.js'
 import type { Trace, View } from '../session/plan.js'
 import { checkFlag, checkKeys } from './options.js'
 import { checkReportOptions, sessionReport } from './report.js'
@@ -12,6 +13,7 @@ import type {
   SessionReport,
   TraceInfo,
   TraceSession,
+  WrapOptions,
 } from './types.js'
 
 const abandoned = new FinalizationRegistry<RunningSession>((session) => session.stop())
@@ -31,16 +33,25 @@ export class Session implements TraceSession {
   }
 
   count(query = '*'): TraceInfo {
-    return this.#add('count', query)
+    return this.#add('count', parseQuery(query))
   }
 
   time(query = '*'): TraceInfo {
-    return this.#add('time', query)
+    return this.#add('time', parseQuery(query))
   }
 
   latency(query = '*', options: { recursive?: boolean } = {}): TraceInfo {
     checkKeys(options, ['recursive'])
-    return this.#add('latency', query, { recursive: checkFlag(options.recursive, 'recursive') })
+    return this.#add('latency', parseQuery(query), { recursive: checkFlag(options.recursive, 'recursive') })
+  }
+
+  wrap(object: object, key: PropertyKey, options: WrapOptions = {}): TraceInfo {
+    checkKeys(options, ['view'])
+    const { view = 'latency' } = options
+    if (!['count', 'time', 'latency'].includes(view)) {
+      throw new TypeError(`expected view to be count, time or latency; got ${show(view)}`)
+    }
+    return this.#add(view, this.#running.adopt(object, key))
   }
 
   read(options: ReadOptions = {}): SessionReport {
@@ -80,8 +91,8 @@ export class Session implements TraceSession {
     this.#running.stop()
   }
 
-  #add(view: View, query: string, settings: Partial<Trace> = {}): TraceInfo {
-    const trace = this.#running.add({ view, query: parseQuery(query), ...settings })
+  #add(view: View, query: Query, settings: Partial<Trace> = {}): TraceInfo {
+    const trace = this.#running.add({ view, query, ...settings })
     return { id: trace.id, view, query: trace.query.text }
   }
 

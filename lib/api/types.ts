@@ -31,6 +31,11 @@ export interface SessionReport {
   latency?: LatencyReport
 }
 
+export interface WrapOptions {
+  /** The default is `'latency'`. */
+  view?: 'count' | 'time' | 'latency'
+}
+
 /** One query under one view. */
 export interface TraceInfo {
   id: number
@@ -72,6 +77,11 @@ export interface TraceSession extends Disposable {
   time(query?: string): TraceInfo
   /** Keeps a histogram of their durations. Only an outermost call is timed, unless `recursive`. */
   latency(query?: string, options?: { recursive?: boolean }): TraceInfo
+  /**
+   * Traces a method of any object on this thread, as `[wrapped]:Class.method`, which the trace session's
+   * other queries can name too. The property is put back as it was on a pause or stop.
+   */
+  wrap<Target extends object>(object: Target, key: keyof Target, options?: WrapOptions): TraceInfo
 
   /** The figures so far; after a stop, the last ones. */
   read(options?: ReadOptions): SessionReport

@@ -32,6 +32,7 @@ export interface Native {
   connect(socket: string, session: number): boolean
   reportBeforeSignal(signal: number): void
 
+  functionPlace(value: object): { line: number; column: number }
   promiseState(promise: Promise<unknown>): number
   promiseResult(promise: Promise<unknown>): unknown
 }

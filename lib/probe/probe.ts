@@ -11,6 +11,8 @@ export interface Probe {
 
 /** Probes that are armed together, as those of one module are. */
 export interface ProbeGroup {
+  /** Its probes see only the calls that go through a property. */
+  readonly wrapped?: true
   /** Every `path` of its probes; cheaper than `probes`. */
   readonly paths: readonly string[]
   readonly probes: readonly Probe[]

@@ -5,6 +5,7 @@ import { FAIL, LEAVE, REGISTER, type RegisterModule, THROWN } from './contract.j
 import { fail, leave } from './exit.js'
 import { installFlags } from './flags.js'
 import { native } from './native.js'
+import { ownWork } from './own-work.js'
 import type { ProbeGroup } from './probe.js'
 import { WovenModule } from './woven-module.js'
 
@@ -18,6 +19,7 @@ export function wovenModules(): ProbeGroup[] {
 /** `onModule` hears of each new module before any of its functions runs. */
 export function installRuntime(onModule: (module: ProbeGroup) => void): void {
   const register: RegisterModule = (path, flag, table, assign) => {
+    ownWork.depth++
     try {
       const versions = modulesByPath.get(path) ?? []
       const known = versions.find((version) => version.flag === flag && version.table === table)
@@ -29,6 +31,8 @@ export function installRuntime(onModule: (module: ProbeGroup) => void): void {
       onModule(module)
     } catch (error) {
       warn(`${path} runs untraced: ${causeOf(error)}`)
+    } finally {
+      ownWork.depth--
     }
   }
 

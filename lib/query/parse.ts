@@ -20,6 +20,9 @@ export function parseQuery(text: string): Query {
   const module = MODULE.exec(trimmed)?.[0] ?? ''
   if (module.trim() === '')
     throw new QueryError(`"${text}" names no module; write MODULE:FUNCTION, or *:FUNCTION`)
+  if (module.trim() === 'ringtrace' || module.trim().startsWith('ringtrace/dist/')) {
+    throw new QueryError('ringtrace cannot trace itself')
+  }
   const [name, arity, ...rest] = trimmed.slice(module.length + 1).split('/')
   if (rest.length > 0 || (arity !== undefined && !/^\s*\d+\s*$/.test(arity))) {
     throw new QueryError(`the arity in "${text}" is not a whole number; write MODULE:FUNCTION/2`)

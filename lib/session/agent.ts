@@ -2,6 +2,7 @@
 import { setHousekeeping } from '../probe/housekeeping.js'
 import { onPlansChanged } from '../probe/memory.js'
 import { native } from '../probe/native.js'
+import { ownWork } from '../probe/own-work.js'
 import { installRuntime, wovenModules } from '../probe/runtime.js'
 import { causeOf, warn } from '../warn.js'
 import { ArmedSession } from './armed-session.js'
@@ -19,7 +20,12 @@ export function startAgent(onPlan: (plan: SharedPlan) => void): void {
   onPlansChanged(followPlans)
 }
 
+export function armedSession(id: number): ArmedSession | undefined {
+  return sessions.get(id)?.armed
+}
+
 export function followPlans(): void {
+  ownWork.depth++
   try {
     const plans = new Map<number, string>(JSON.parse(native.takePlans()))
     // Ended sessions go first: their cells are about to have new owners.
@@ -38,6 +44,8 @@ export function followPlans(): void {
     }
     setHousekeeping([...sessions.values()].some(({ armed }) => armed.isTiming))
   } catch (error) {
-    warn(`thread could not be armed: ${causeOf(error)}`)
+    warn(`some functions are not traced: ${causeOf(error)}`)
+  } finally {
+    ownWork.depth--
   }
 }

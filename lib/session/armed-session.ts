@@ -6,14 +6,16 @@ import { native } from '../probe/native.js'
 import type { Probe, ProbeGroup } from '../probe/probe.js'
 import { MAX_TAPS, Tap } from '../probe/tap.js'
 import { matchesFunction, matchesModule, moduleName } from '../query/match.js'
-import { includesThread, type SharedPlan, type Trace, type View } from './plan.js'
+import { Matches } from './matches.js'
+import { includesThread, type SharedPlan, type Trace, type View, WRAPPED } from './plan.js'
 import type { Label, Note } from './snapshot.js'
+import { UnwovenModules } from './unwoven.js'
 
 /** A tap outlives its handler, so that figures are kept while the trace session is paused. */
 interface Attachment {
   tap: Tap
   handler: Handler | undefined
-  /** What `handler` was built for, so that it is replaced only when that changes. */
+  /** The traces that `handler` was built for, so that it is replaced only when they change. */
   variant: string
 }
 
@@ -22,9 +24,12 @@ type Attachments = Map<Probe, Map<View, Attachment>>
 /** One trace session's hold on this thread's probes. */
 export class ArmedSession {
   private readonly groups = new Map<ProbeGroup, Attachments>()
+  private readonly matches = new Matches()
+  private readonly unwoven = new UnwovenModules((text) => this.warn(text))
   private traces: Trace[] = []
   private armed = false
   private root = ''
+  private calibrated = false
 
   constructor(private readonly id: number) {}
 
@@ -33,44 +38,46 @@ export class ArmedSession {
     return this.armed && this.traces.some(({ view }) => view !== 'count')
   }
 
-  follow(plan: SharedPlan, groups: Iterable<ProbeGroup>): void {
+  follow(plan: SharedPlan, woven: ProbeGroup[]): void {
     this.traces = includesThread(plan.threads, threadId) ? plan.traces : []
     this.armed = !plan.paused
     this.root = plan.root
-    for (const group of new Set([...groups, ...this.groups.keys()])) this.apply(group)
+    const wrapped = this.traces.flatMap(({ query }) => this.unwoven.find(query))
+    for (const group of new Set([...woven, ...wrapped, ...this.groups.keys()])) this.apply(group)
+  }
+
+  /** Takes on a group that no search would find. */
+  adopt(group: ProbeGroup): void {
+    this.groups.set(group, new Map())
   }
 
   /** Brings one group in line with the plan. */
   apply(group: ProbeGroup): void {
-    const tracesByPath = new Map(
+    const files = new Map(
       group.paths.map((path) => [path, this.traces.filter(({ query }) => matchesModule(query.module, path))]),
     )
-    if (!this.groups.has(group) && [...tracesByPath.values()].every((traces) => traces.length === 0)) return
+    if (!this.groups.has(group) && [...files.values()].every((traces) => traces.length === 0)) return
     const attachments: Attachments = this.groups.get(group) ?? new Map()
+    const modules = new Map(group.paths.map((path) => [path, moduleName(path, this.root)]))
     this.groups.set(group, attachments)
 
-    const matches = new Matches()
-    const modules = new Map(group.paths.map((path) => [path, moduleName(path, this.root)]))
     let changed = false
     for (const probe of group.probes) {
-      const { name, params } = probe.info
-      const module = modules.get(probe.path) as string
-      const traces = tracesByPath
-        .get(probe.path)
-        ?.filter(({ query }) => matchesFunction(query, name, params.length))
-      const views = new Set([
-        ...(traces ?? []).map(({ view }) => view),
-        ...(attachments.get(probe)?.keys() ?? []),
-      ])
-      for (const view of views) {
-        const wanted = traces?.filter((trace) => trace.view === view) ?? []
-        matches.add(view, module, wanted)
-        const attachment = attachments.get(probe)?.get(view) ?? this.attach(attachments, probe, view, module)
+      const { name, line, column, params } = probe.info
+      const traces = (files.get(probe.path) ?? []).filter(({ query }) => matchesFunction(query, name, params.length))
+      for (const view of new Set([...traces.map(({ view }) => view), ...(attachments.get(probe)?.keys() ?? [])])) {
+        const label = { view, module: modules.get(probe.path) as string, name, line, column, wrapped: group.wrapped }
+        const wanted = traces.filter((trace) => trace.view === view)
+        this.matches.add(label, wanted)
+        const attachment = attachments.get(probe)?.get(view) ?? this.attach(attachments, probe, label)
         if (attachment !== undefined && rearm(probe, attachment, this.armed ? wanted : [])) changed = true
       }
     }
     if (changed) group.commit()
-    for (const note of matches.notes.values()) this.note(`${note.view} ${note.module} ${threadId}`, note)
+    for (const note of this.matches.takeNotes()) {
+      this.note(`${note.view} ${note.module} ${note.functions} ${note.traces}`, note)
+      if (group.wrapped) this.warnOfWrapping(note.module)
+    }
   }
 
   close(): void {
@@ -81,7 +88,7 @@ export class ArmedSession {
           attachment.tap.close()
         }
       }
-      group.commit()
+      if (attachments.size > 0) group.commit()
     }
   }
 
@@ -89,24 +96,28 @@ export class ArmedSession {
     this.note(text, { type: 'warning', text })
   }
 
-  private attach(attachments: Attachments, probe: Probe, view: View, module: string): Attachment | undefined {
-    const { name, line, column } = probe.info
-    const label: Label = { view, module, name, line, column }
-    const tap = Tap.open(this.id, view, label)
+  private warnOfWrapping(module: string): void {
+    if (module === WRAPPED) return
+    const reason = module.startsWith('node:') ? 'is built in' : 'was loaded without probes'
+    this.warn(
+      `${module} ${reason}, so it could only be wrapped: calls from within it, and through references taken earlier, are not seen`,
+    )
+  }
+
+  private attach(attachments: Attachments, probe: Probe, label: Label): Attachment | undefined {
+    const tap = Tap.open(this.id, label.view, label)
     if (tap === undefined) {
       this.warn(`a thread can trace at most ${MAX_TAPS} functions over all views; the rest are left out`)
       return undefined
     }
-    if (view === 'time' && !this.calibrated) {
+    if (label.view === 'time' && !this.calibrated) {
       this.calibrated = true
       this.note(`cost ${threadId}`, { type: 'probeCost', thread: threadId, ns: calibrate() })
     }
     const attachment: Attachment = { tap, handler: undefined, variant: '' }
-    attachments.set(probe, (attachments.get(probe) ?? new Map()).set(view, attachment))
+    attachments.set(probe, (attachments.get(probe) ?? new Map()).set(label.view, attachment))
     return attachment
   }
-
-  private calibrated = false
 
   private note(key: string, note: Note): void {
     native.note(this.id, key, JSON.stringify(note))
@@ -123,17 +134,4 @@ function rearm(probe: Probe, attachment: Attachment, traces: Trace[]): boolean {
   attachment.handler = traces.length > 0 ? handlerFor(attachment.tap, probe.info.kind, recursive) : undefined
   if (attachment.handler !== undefined) probe.handlers.add(attachment.handler)
   return true
-}
-
-/** Tallies the functions of a group that match, by view and module. */
-class Matches {
-  readonly notes = new Map<string, Extract<Note, { type: 'matched' }>>()
-
-  add(view: View, module: string, traces: Trace[]): void {
-    const key = `${view} ${module}`
-    const note = this.notes.get(key) ?? { type: 'matched', view, module, functions: 0, traces: [] }
-    this.notes.set(key, note)
-    note.functions++
-    for (const { id } of traces) if (!note.traces.includes(id)) note.traces.push(id)
-  }
 }

@@ -1,6 +1,8 @@
 import { threadId } from 'node:worker_threads'
 import { native } from '../probe/native.js'
-import { followPlans } from './agent.js'
+import { warn } from '../warn.js'
+import { armedSession, followPlans } from './agent.js'
+import { groupForProperty } from './wrap.js'
 import { OVERLOADS } from './options.js'
 import type { SharedPlan } from './plan.js'
 import type { Catalogue, Label, Snapshot } from './snapshot.js'
@@ -48,6 +50,17 @@ export class OwnedSession {
     native.setPlan(this.id, JSON.stringify(plan))
     followPlans()
     native.awaitThreads(PATIENCE_MS)
+  }
+
+  /** Makes a property traceable on this thread, under the module WRAPPED. Returns its function's name. */
+  adopt(object: object, key: PropertyKey): string {
+    const armed = armedSession(this.id)
+    const group = groupForProperty(object, key, (text) => {
+      armed?.warn(text)
+      warn(text)
+    })
+    armed?.adopt(group)
+    return group.probes[0].info.name
   }
 
   /** Undoes a stop by the overload policy. */

@@ -40,3 +40,6 @@ export interface SharedPlan extends Plan {
 export function includesThread(rule: ThreadRule, thread: number): boolean {
   return rule.byDefault !== rule.except.includes(thread)
 }
+
+/** The module of the functions that `session.wrap` is given. */
+export const WRAPPED = '[wrapped]'

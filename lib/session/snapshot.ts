@@ -23,6 +23,8 @@ export interface Label {
   name: string
   line: number
   column: number
+  /** The function could only be wrapped, so calls that do not go through its property are not seen. */
+  wrapped?: true
 }
 
 /** For timing views, calls = timed + sampledOut + dropped + recursive + open. */

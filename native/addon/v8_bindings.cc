@@ -33,9 +33,20 @@ Napi::Value PromiseResult(const Napi::CallbackInfo& info) {
   return {info.Env(), FromLocal(promise->Result())};
 }
 
+// functionPlace(function): { line, column }, each from 1, or 0 for a function without source
+Napi::Value FunctionPlace(const Napi::CallbackInfo& info) {
+  if (!info[0].IsFunction()) return {};
+  const auto function = ToLocal<v8::Function>(info[0]);
+  Napi::Object place = Napi::Object::New(info.Env());
+  place.Set("line", function->GetScriptLineNumber() + 1);
+  place.Set("column", function->GetScriptColumnNumber() + 1);
+  return place;
+}
+
 }  // namespace
 
 void BindV8(Napi::Object exports) {
+  Export(exports, "functionPlace", FunctionPlace);
   Export(exports, "promiseState", PromiseState);
   Export(exports, "promiseResult", PromiseResult);
 }
