@@ -1,15 +1,8 @@
 import { writeSync } from 'node:fs'
+import { printable } from './printable.js'
 
 const MAX_WARNINGS = 100
 const said = new Set<string>()
-
-/** Shows control characters, so that a name or a path cannot drive the terminal. */
-const printable = (text: string): string =>
-  Array.from(text, (character) => {
-    const code = character.charCodeAt(0)
-    const isControl = code < 0x20 || (code >= 0x7f && code < 0xa0)
-    return isControl ? `\\x${code.toString(16).padStart(2, '0')}` : character
-  }).join('')
 
 /** Says something once. It bypasses `process.stderr`, which belongs to the program and may be replaced. */
 export function warn(text: string): void {

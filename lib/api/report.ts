@@ -3,6 +3,7 @@ import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { countReport } from '../views/count.js'
 import { latencyReport } from '../views/latency.js'
 import { timeReport } from '../views/time.js'
+import { unmatchedWarnings } from '../views/unmatched.js'
 import { checkKeys } from './options.js'
 import type { ReportOptions, SessionReport } from './types.js'
 
@@ -26,7 +27,11 @@ export interface Figures {
 export function sessionReport(figures: Figures, options: ReportOptions): SessionReport {
   const entries = [...figures.views].map((view) => {
     const report = BUILDERS[view](figures.snapshots, options)
-    report.warnings.push(...figures.warnings)
+    const traces = figures.traces.filter((trace) => trace.view === view)
+    report.warnings.push(
+      ...figures.warnings,
+      ...unmatchedWarnings(traces, figures.snapshots, figures.catalogue),
+    )
     return [view, report]
   })
   return Object.fromEntries(entries)

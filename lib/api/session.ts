@@ -1,5 +1,5 @@
-import { show } from '../session/options.js'
 import { parseQuery, type Query } from '../query/parse.js'
+import { show } from '../session/options.js'
 import type { Trace, View } from '../session/plan.js'
 import { checkFlag, checkKeys } from './options.js'
 import { checkReportOptions, sessionReport } from './report.js'

@@ -4,7 +4,8 @@ import { resolve } from 'node:path'
 import { setTimeout as delay } from 'node:timers/promises'
 import { isatty } from 'node:tty'
 import { getSystemErrorMap, promisify } from 'node:util'
-import { COLOURED, PLAIN, printable, type Style } from '../views/text/style.js'
+import { printable } from '../printable.js'
+import { COLOURED, PLAIN, type Style } from '../views/text/style.js'
 import { Failure } from './failure.js'
 
 export interface Output {

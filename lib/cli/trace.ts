@@ -2,12 +2,12 @@ import { setTimeout as delay } from 'node:timers/promises'
 import { parseQuery } from '../query/parse.js'
 import { DEFAULT_BUDGET } from '../session/options.js'
 import type { Overload, Plan } from '../session/plan.js'
+import { unmatchedWarnings } from '../views/unmatched.js'
 import { chooseTarget, type TargetFlags } from './choose-target.js'
 import { Failure } from './failure.js'
 import { openOutput, warn } from './output.js'
 import { showProgress } from './progress.js'
 import type { Ending, Target } from './target.js'
-import { unmatchedWarnings } from './unmatched.js'
 import type { ViewCommand, ViewFlags } from './views.js'
 
 export interface Flags extends ViewFlags, TargetFlags {
@@ -56,7 +56,10 @@ export async function trace(view: ViewCommand, queries: string[], flags: Flags):
     const reading = await target.finish()
     const { report, text } = view.present(reading.snapshots, flags)
     report.elapsedNs = Math.max(report.elapsedNs, reading.elapsedNs)
-    report.warnings.push(...reading.warnings, ...unmatchedWarnings(plan.traces, reading))
+    report.warnings.push(
+      ...reading.warnings,
+      ...unmatchedWarnings(plan.traces, reading.snapshots, () => reading.catalogue),
+    )
     await output.write(flags.json ? `${JSON.stringify(report)}\n` : text(output.style))
     // After the report, where a long one cannot scroll them away.
     for (const warning of report.warnings) await warn(warning)

@@ -40,7 +40,13 @@ function describe({ name, value }: Wrappable): FunctionInfo {
   const length = types.isProxy(original) ? 0 : Reflect.getOwnPropertyDescriptor(original, 'length')?.value
   const arity = Number.isInteger(length) && length >= 0 && length < 256 ? length : 0
   // To a wrapper every function is plain: an async one is one that returns a promise.
-  return { name, ...native.functionPlace(original), kind: 'plain', params: Array(arity).fill(''), spread: true }
+  return {
+    name,
+    ...native.functionPlace(original),
+    kind: 'plain',
+    params: Array(arity).fill(''),
+    spread: true,
+  }
 }
 
 /** The functions of one module, or one object, that can only be wrapped. Only armed ones are touched. */
@@ -55,7 +61,12 @@ export class WrappedGroup implements ProbeGroup {
     private readonly onRefusal: (text: string) => void,
   ) {
     this.paths = [path]
-    this.probes = functions.map((found) => ({ path, info: describe(found), handlers: new Set(), places: found.places }))
+    this.probes = functions.map((found) => ({
+      path,
+      info: describe(found),
+      handlers: new Set(),
+      places: found.places,
+    }))
   }
 
   commit(): void {

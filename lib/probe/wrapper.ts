@@ -7,9 +7,8 @@ import { standIns } from './stand-ins.js'
 
 type Callable = (...args: unknown[]) => unknown
 
-const { apply, construct, defineProperty, deleteProperty, get, getOwnPropertyDescriptor, getPrototypeOf } = Reflect
-
-
+const { apply, construct, defineProperty, deleteProperty, get, getOwnPropertyDescriptor, getPrototypeOf } =
+  Reflect
 
 /** The property as the object sees it, own or inherited. */
 export function findProperty(object: object, key: PropertyKey): PropertyDescriptor | undefined {
@@ -49,7 +48,8 @@ class Wrapping {
     standIns.set(this.proxy, this.original)
     // Not enumerable where it hides an inherited method, so that the object's keys stay the same.
     const attributes = this.wasOwn ? {} : { writable: descriptor.writable, configurable: true }
-    if (!defineProperty(object, key, { ...attributes, value: this.proxy })) throw new Error('its object is frozen')
+    if (!defineProperty(object, key, { ...attributes, value: this.proxy }))
+      throw new Error('its object is frozen')
   }
 
   /** If the program has put something else there since, that stays. */
@@ -61,7 +61,12 @@ class Wrapping {
   }
 
   // biome-ignore lint/complexity/noBannedTypes: that is the type of new.target.
-  private call(target: Callable, receiver: unknown, args: unknown[], newTarget: Function | undefined): unknown {
+  private call(
+    target: Callable,
+    receiver: unknown,
+    args: unknown[],
+    newTarget: Function | undefined,
+  ): unknown {
     let token: ReturnType<Handler>
     if (this.handler !== undefined && ownWork.depth === 0) {
       ownWork.depth++

@@ -64,9 +64,21 @@ export class ArmedSession {
     let changed = false
     for (const probe of group.probes) {
       const { name, line, column, params } = probe.info
-      const traces = (files.get(probe.path) ?? []).filter(({ query }) => matchesFunction(query, name, params.length))
-      for (const view of new Set([...traces.map(({ view }) => view), ...(attachments.get(probe)?.keys() ?? [])])) {
-        const label = { view, module: modules.get(probe.path) as string, name, line, column, wrapped: group.wrapped }
+      const traces = (files.get(probe.path) ?? []).filter(({ query }) =>
+        matchesFunction(query, name, params.length),
+      )
+      for (const view of new Set([
+        ...traces.map(({ view }) => view),
+        ...(attachments.get(probe)?.keys() ?? []),
+      ])) {
+        const label = {
+          view,
+          module: modules.get(probe.path) as string,
+          name,
+          line,
+          column,
+          wrapped: group.wrapped,
+        }
         const wanted = traces.filter((trace) => trace.view === view)
         this.matches.add(label, wanted)
         const attachment = attachments.get(probe)?.get(view) ?? this.attach(attachments, probe, label)

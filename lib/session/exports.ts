@@ -16,7 +16,9 @@ function prototypeOf(value: object): object | undefined {
   const prototype = descriptor?.value
   if (!isOpen(prototype) || types.isGeneratorFunction(value)) return undefined
   const isClass =
-    !descriptor?.writable || Reflect.ownKeys(prototype).length > 1 || getPrototypeOf(prototype) !== Object.prototype
+    !descriptor?.writable ||
+    Reflect.ownKeys(prototype).length > 1 ||
+    getPrototypeOf(prototype) !== Object.prototype
   return isClass ? prototype : undefined
 }
 
@@ -39,7 +41,8 @@ export class ExportSearch {
 
   /** `place` holds the exports, where they can be replaced. */
   fromExports(exports: unknown, place?: Property): this {
-    if (typeof exports === 'function') this.visitFunction(exports, nameOf(this.unwrap(exports), 'default'), place)
+    if (typeof exports === 'function')
+      this.visitFunction(exports, nameOf(this.unwrap(exports), 'default'), place)
     if (isOpen(exports)) this.visitObject(exports, '', 1)
     if (typeof exports === 'object') this.visitInstance(exports)
     return this

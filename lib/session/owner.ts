@@ -2,10 +2,10 @@ import { threadId } from 'node:worker_threads'
 import { native } from '../probe/native.js'
 import { warn } from '../warn.js'
 import { armedSession, followPlans } from './agent.js'
-import { groupForProperty } from './wrap.js'
 import { OVERLOADS } from './options.js'
 import type { SharedPlan } from './plan.js'
 import type { Catalogue, Label, Snapshot } from './snapshot.js'
+import { groupForProperty } from './wrap.js'
 
 /** How long a change waits for other threads to take it up. An idle one needs about a millisecond. */
 const PATIENCE_MS = 25

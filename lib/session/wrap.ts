@@ -15,7 +15,9 @@ const ownValue = (object: object | null, key: PropertyKey): unknown =>
 function belongsToTracer(object: object): boolean {
   const paths = Object.getOwnPropertyNames(cache).filter(isOwnFile)
   const modules = paths.map((path): object => cache[path]?.exports)
-  const classes = modules.flatMap((exports) => Object.values(exports)).filter((value) => typeof value === 'function')
+  const classes = modules
+    .flatMap((exports) => Object.values(exports))
+    .filter((value) => typeof value === 'function')
   const candidates = [object, findProperty(object, 'constructor')?.value]
   return [...modules, ...classes].some((own) => candidates.includes(own))
 }
@@ -32,15 +34,21 @@ function nameFor(object: object, key: PropertyKey): string {
 }
 
 /** The group for `session.wrap(object, key)`. */
-export function groupForProperty(object: object, key: PropertyKey, onRefusal: (text: string) => void): WrappedGroup {
-  if (Object(object) !== object) throw new TypeError(`expected an object to wrap a method of, got ${show(object)}`)
+export function groupForProperty(
+  object: object,
+  key: PropertyKey,
+  onRefusal: (text: string) => void,
+): WrappedGroup {
+  if (Object(object) !== object)
+    throw new TypeError(`expected an object to wrap a method of, got ${show(object)}`)
   if (!['string', 'symbol', 'number'].includes(typeof key)) {
     throw new TypeError(`expected the name of a method, got ${show(key)}`)
   }
   const descriptor = findProperty(object, key)
   // A getter is refused when it is armed, like a frozen property: that is the program's doing, not a slip.
   const value = descriptor?.get ?? descriptor?.value
-  if (typeof value !== 'function') throw new TypeError(`expected ${show(key)} to be a method, got ${show(value)}`)
+  if (typeof value !== 'function')
+    throw new TypeError(`expected ${show(key)} to be a method, got ${show(value)}`)
   if (belongsToTracer(object)) throw new TypeError('ringtrace cannot trace itself')
   const place = { object, key: typeof key === 'number' ? String(key) : key }
   return new WrappedGroup(WRAPPED, [{ name: nameFor(object, key), value, places: [place] }], onRefusal)

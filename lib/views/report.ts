@@ -27,6 +27,8 @@ export interface FunctionReport {
   /** From 1, as is `column`. */
   line: number
   column: number
+  /** It could only be wrapped, so calls that do not go through its property are not seen. */
+  wrapped: boolean
   /** Exact under every overload policy. */
   calls: number
   sampledOut: number
@@ -71,8 +73,8 @@ export function summarize(snapshots: Snapshot[], view: View, rows: Row[]): Repor
 }
 
 export function describeFunction({ label, calls, sampledOut, dropped }: Row): FunctionReport {
-  const { module, name, line, column } = label
-  return { module, name, line, column, calls, sampledOut, dropped }
+  const { module, name, line, column, wrapped = false } = label
+  return { module, name, line, column, wrapped, calls, sampledOut, dropped }
 }
 
 /** By code unit, so that a report has the same order in every locale. */

@@ -2,7 +2,8 @@ const t = require('tap')
 const { project } = require('../support/run.js')
 const { byName, inProcess } = require('../support/script.js')
 
-const counts = (report) => Object.fromEntries(report.functions.map(({ module, name, calls }) => [`${module}:${name}`, calls]))
+const counts = (report) =>
+  Object.fromEntries(report.functions.map(({ module, name, calls }) => [`${module}:${name}`, calls]))
 
 t.test('built-ins are wrapped, for require, import and globals, and the report says so', async (t) => {
   const app = project({
@@ -17,13 +18,26 @@ t.test('built-ins are wrapped, for require, import and globals, and the report s
       await new Promise((resolve) => setTimeout(resolve, 1))`,
     'other.cjs': "require('fs').accessSync('app.mjs'); function woven() {}",
   })
-  const queries = ['node:fs:access*', 'node:fs:mkdirSync', 'node:crypto:Hash.update', 'node:timers:setTimeout']
+  const queries = [
+    'node:fs:access*',
+    'node:fs:mkdirSync',
+    'node:crypto:Hash.update',
+    'node:timers:setTimeout',
+  ]
   const report = await app.report(['latency', ...queries, '--', 'node', 'app.mjs'])
   // The weave cache calls mkdirSync, but that is the tracer's own work.
-  t.same(counts(report), { 'node:fs:accessSync': 2, 'node:crypto:Hash.update': 2, 'node:timers:setTimeout': 1 })
+  t.same(counts(report), {
+    'node:fs:accessSync': 2,
+    'node:crypto:Hash.update': 2,
+    'node:timers:setTimeout': 1,
+  })
   t.equal(byName(report).accessSync.wrapped, true)
   t.match(report.warnings.join('\n'), /node:fs is built in, so it could only be wrapped/)
-  t.match(byName(await app.report(['latency', 'node:fs/promises:readFile', '--', 'node', 'app.mjs'])).readFile.errors, 1)
+  t.match(
+    byName(await app.report(['latency', 'node:fs/promises:readFile', '--', 'node', 'app.mjs'])).readFile
+      .errors,
+    1,
+  )
 })
 
 t.test('a service answers the same with every loaded built-in wrapped', async (t) => {
@@ -42,16 +56,18 @@ t.test('a service answers the same with every loaded built-in wrapped', async (t
   t.equal(counts(JSON.parse(report))['node:http:createServer'], 1)
 })
 
-t.test('modules loaded before the tracer are wrapped, and woven functions are not counted twice', async (t) => {
-  const app = project({
-    'cart.js': `
+t.test(
+  'modules loaded before the tracer are wrapped, and woven functions are not counted twice',
+  async (t) => {
+    const app = project({
+      'cart.js': `
       function local() {}
       class Cart { #items = []; add(item) { local(); return this.#items.push(item) } static of() { return new Cart() } }
       module.exports = { Cart, local, tools: { sum: (a, b) => a + b }, get lazy() { throw new Error('ran') } }`,
-    'node_modules/store/index.js': 'module.exports = new (class Store { get() {} })()',
-    'late.js': 'exports.late = function late() {}',
-    'index.js': "module.exports = { ...require('./late.js') }",
-    'app.js': `
+      'node_modules/store/index.js': 'module.exports = new (class Store { get() {} })()',
+      'late.js': 'exports.late = function late() {}',
+      'index.js': "module.exports = { ...require('./late.js') }",
+      'app.js': `
       const cart = require('./cart.js'), store = require('store')
       const { startSession } = require('ringtrace')
       const session = startSession()
@@ -64,19 +80,20 @@ t.test('modules loaded before the tracer are wrapped, and woven functions are no
         require('node:assert').deepStrictEqual(describe(), before)
         console.log(JSON.stringify(count))
       })`,
-  })
-  const report = await app.json(['app.js'])
-  t.same(counts(report), {
-    'cart.js:Cart.add': 1,
-    'cart.js:Cart.of': 1,
-    'cart.js:tools.sum': 1,
-    'store/index.js:Store.get': 1,
-    'late.js:late': 1,
-  })
-  t.match(byName(report), { 'Cart.add': { line: 3, wrapped: true }, late: { wrapped: false } })
-  t.match(report.warnings.join('\n'), /cart\.js was loaded without probes.*calls from within it/)
-  t.match(report.warnings.join('\n'), /lazy cannot be wrapped.*getter/)
-})
+    })
+    const report = await app.json(['app.js'])
+    t.same(counts(report), {
+      'cart.js:Cart.add': 1,
+      'cart.js:Cart.of': 1,
+      'cart.js:tools.sum': 1,
+      'store/index.js:Store.get': 1,
+      'late.js:late': 1,
+    })
+    t.match(byName(report), { 'Cart.add': { line: 3, wrapped: true }, late: { wrapped: false } })
+    t.match(report.warnings.join('\n'), /cart\.js was loaded without probes.*calls from within it/)
+    t.match(report.warnings.join('\n'), /lazy cannot be wrapped.*getter/)
+  },
+)
 
 t.test('a wrapped function keeps its properties, receiver and way of being called', async (t) => {
   const { plain, wrapped, report } = await inProcess({}, async ({ startSession }) => {
@@ -109,10 +126,29 @@ t.test('a wrapped function keeps its properties, receiver and way of being calle
     const caught = (work) => (async () => work())().catch((error) => error === things || error.message)
     const observe = async () => {
       const { middleware, Point, receiver } = things
-      const { bytesRead, buffer } = await promisify(fs.read)(fs.openSync(process.execPath), Buffer.alloc(2), 0, 2, 0)
+      const { bytesRead, buffer } = await promisify(fs.read)(
+        fs.openSync(process.execPath),
+        Buffer.alloc(2),
+        0,
+        2,
+        0,
+      )
       return [
-        [middleware.length, middleware.name, middleware.route, `${middleware}`, `${Point}`, bytesRead, buffer.length],
-        [new Point().hasX(), new Point() instanceof Point, Point.made, new (class Sub extends Point {})().target],
+        [
+          middleware.length,
+          middleware.name,
+          middleware.route,
+          `${middleware}`,
+          `${Point}`,
+          bytesRead,
+          buffer.length,
+        ],
+        [
+          new Point().hasX(),
+          new Point() instanceof Point,
+          Point.made,
+          new (class Sub extends Point {})().target,
+        ],
         [receiver(), things.receiver(), await caught(Point), await caught(() => things[key]())],
         [await promisify(setTimeout)(1, 'value'), Object.keys(things)],
       ]
@@ -182,10 +218,17 @@ t.test('what cannot be wrapped gets a message, and the tracer is refused', async
       () => session.wrap(ringtrace, 'startSession'),
       () => session.count('ringtrace:*'),
     ]
-    const errors = await Promise.all(attempts.map((attempt) => (async () => attempt())().catch(({ message }) => message)))
+    const errors = await Promise.all(
+      attempts.map((attempt) => (async () => attempt())().catch(({ message }) => message)),
+    )
     return { errors, warnings: (await session.stop()).latency.warnings.toSorted() }
   })
-  t.match(warnings, [/^fixed .*not configurable/, /^frozen .*frozen/, /^inherited .*frozen/, /^lazy .*getter/])
+  t.match(warnings, [
+    /^fixed .*not configurable/,
+    /^frozen .*frozen/,
+    /^inherited .*frozen/,
+    /^lazy .*getter/,
+  ])
   t.match(errors, [/object/, /"missing"/, /view/, /itself/, /itself/, /itself/])
 })
 

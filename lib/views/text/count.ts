@@ -1,6 +1,7 @@
+import { printable } from '../../printable.js'
 import type { CountReport } from '../count.js'
 import { frame } from './frame.js'
-import { printable, type Style } from './style.js'
+import type { Style } from './style.js'
 import { type Column, table } from './table.js'
 import { formatCount, formatShare } from './units.js'
 

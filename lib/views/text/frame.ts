@@ -1,5 +1,6 @@
+import { printable } from '../../printable.js'
 import type { FunctionReport, Report } from '../report.js'
-import { printable, type Style } from './style.js'
+import type { Style } from './style.js'
 import { counted, formatCount, formatNs } from './units.js'
 
 /** The counts that account for every call of a timing view. */

@@ -1,7 +1,8 @@
+import { printable } from '../../printable.js'
 import type { FunctionLatency, LatencyReport } from '../latency.js'
 import { fates, frame, placeOf } from './frame.js'
 import { histogramLines } from './histogram.js'
-import { printable, type Style } from './style.js'
+import type { Style } from './style.js'
 import { table } from './table.js'
 import { counted, formatNs } from './units.js'
 

@@ -1,7 +1,8 @@
+import { printable } from '../../printable.js'
 import { MERGED } from '../merge.js'
 import type { FunctionTime, ThreadTime, TimeReport } from '../time.js'
 import { frame, placeOf } from './frame.js'
-import { printable, type Style } from './style.js'
+import type { Style } from './style.js'
 import { type Column, table } from './table.js'
 import { alignedNs, counted, formatCount, formatNs, formatShare } from './units.js'
 

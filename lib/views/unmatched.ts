@@ -1,15 +1,13 @@
 import { matchesModule } from '../query/match.js'
 import type { Query } from '../query/parse.js'
 import type { Trace } from '../session/plan.js'
-import type { Catalogue } from '../session/snapshot.js'
-import { printable } from '../views/text/style.js'
+import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { nearQueries } from './suggest.js'
-import type { Reading } from './target.js'
 
 function advice(query: Query, catalogue: Catalogue): string {
-  if (query.module.startsWith('node:')) return "Node's built-in modules are not woven"
+  if (query.module.startsWith('node:')) return `the query ${query.module} alone lists what is called there`
   const near = nearQueries(query, catalogue, process.cwd())
-  if (near.length > 0) return `did you mean ${near.map(printable).join(' or ')}?`
+  if (near.length > 0) return `did you mean ${near.join(' or ')}?`
   if (query.module !== '*' && catalogue.some(({ path }) => matchesModule(query.module, path))) {
     return `the query ${query.module} alone lists the functions that were called there`
   }
@@ -17,12 +15,16 @@ function advice(query: Query, catalogue: Catalogue): string {
 }
 
 /** A warning for each query that matched nothing in any process. */
-export function unmatchedWarnings(traces: Trace[], { snapshots, catalogue }: Reading): string[] {
+export function unmatchedWarnings(
+  traces: Trace[],
+  snapshots: Snapshot[],
+  catalogue: () => Catalogue,
+): string[] {
   // With no figures at all, the queries are not what went wrong.
   if (snapshots.length === 0) return []
   const notes = snapshots.flatMap((snapshot) => snapshot.notes)
   const matched = new Set(notes.flatMap((note) => (note.type === 'matched' ? note.traces : [])))
-  return traces
-    .filter(({ id }) => !matched.has(id))
-    .map(({ query }) => `no function matches "${query.text}"\n${advice(query, catalogue)}`)
+  const unmatched = traces.filter(({ id }) => !matched.has(id))
+  const modules = unmatched.length > 0 ? catalogue() : []
+  return unmatched.map(({ query }) => `no function matches "${query.text}"\n${advice(query, modules)}`)
 }

@@ -1,5 +1,6 @@
 import { dirname, resolve } from 'node:path'
 import { distance } from 'fastest-levenshtein'
+import { printable } from '../printable.js'
 import { matchesFunction, matchesModule, moduleName, packageOf } from '../query/match.js'
 import type { Query } from '../query/parse.js'
 import type { Catalogue } from '../session/snapshot.js'
@@ -49,12 +50,12 @@ export function nearQueries(query: Query, catalogue: Catalogue, root: string): s
     for (const { name, params, source = -1 } of table.functions) {
       const { module, cost } = files[source + 1]
       const arity = query.arity === undefined ? '' : `/${params.length}`
-      const text = `${module}:${name}${arity}`
+      const text = printable(`${module}:${name}${arity}`)
       if (query.function !== '*') {
         offer(text, Math.min(cost, ELSEWHERE) + functionSlips(query.function, name))
         continue
       }
-      offer(`${module}:*${arity}`, cost)
+      offer(printable(`${module}:*${arity}`), cost)
       // A word alone is read as a module, but is often meant as a function.
       if (query.text === query.module && cost === Infinity) offer(text, functionSlips(query.module, name))
     }
