@@ -1,7 +1,7 @@
 /** The public API. Importing it changes nothing: the tracer starts with the first trace session. */
-import { join } from 'node:path'
 import type { TraceOptions } from './api/trace.js'
 import type { SessionOptions, SessionReport, TraceSession } from './api/types.js'
+import { home } from './home.js'
 
 export type { Threads } from './api/threads.js'
 export type { TraceOptions } from './api/trace.js'
@@ -19,15 +19,9 @@ export type { CountReport } from './views/count.js'
 export type { LatencyReport } from './views/latency.js'
 export type { TimeReport } from './views/time.js'
 
-/** Loads a file of whichever copy of the package runs this thread's tracer. */
-function fromHome<Exports>(file: string): Exports {
-  const { home }: typeof import('./boot.js') = require('./boot.js')
-  return require(join(home(), file))
-}
-
 /** Starts a trace session, which traces nothing until it is given a query. */
 export function startSession(options: SessionOptions = {}): TraceSession {
-  return new (fromHome<typeof import('./api/session.js')>('api/session.js').Session)(options)
+  return new (home().api().Session)(options)
 }
 
 /** Runs `work` under a trace session of its own, until it returns or its promise settles. */
@@ -35,5 +29,5 @@ export function trace<Result>(
   work: () => Result,
   options: TraceOptions = {},
 ): Promise<{ result: Awaited<Result>; report: SessionReport }> {
-  return fromHome<typeof import('./api/trace.js')>('api/trace.js').trace(work, options)
+  return home().api().trace(work, options)
 }

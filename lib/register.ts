@@ -1,6 +1,4 @@
 /** The preload: `node --import ringtrace/register app.js` gives the program dormant probes. */
-import { join } from 'node:path'
-import { home } from './boot.js'
-import { isLoaderThread } from './loader/index.js'
+import { home } from './home.js'
 
-if (!isLoaderThread()) (require(join(home(), 'boot.js')) as typeof import('./boot.js')).boot()
+home().boot().boot()

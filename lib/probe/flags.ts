@@ -3,6 +3,7 @@ import { FLAG_COUNT, flagName } from './contract.js'
 
 const global = globalThis
 const { defineProperty, deleteProperty } = Reflect
+const fallbacks = Object.getPrototypeOf(global) === Object.prototype ? {} : Object.getPrototypeOf(global)
 const armedModules = new Array<number>(FLAG_COUNT).fill(0)
 
 /**
@@ -21,6 +22,8 @@ function define(flag: number, value: boolean): boolean {
 export function installFlags(): void {
   for (let flag = 0; flag < FLAG_COUNT; flag++) {
     if (!define(flag, false)) throw new Error('the global object is frozen')
+    // What woven code finds if the program deletes the globals that it does not know.
+    defineProperty(fallbacks, flagName(flag), { value: false, configurable: true, writable: true })
   }
 }
 

@@ -41,7 +41,7 @@ class Wrapping {
     this.proxy = new Proxy(this.original, {
       apply: (target, receiver, args) => this.call(target, receiver, args, undefined),
       construct: (target, args, newTarget) =>
-        this.call(target, undefined, args, newTarget === this.proxy ? target : newTarget) as object,
+        this.call(target, undefined, args, newTarget === this.proxy ? target : (newTarget as Callable)) as object,
       // A static getter may use private fields, which only the real class has.
       get: (target, name, receiver) => get(target, name, receiver === this.proxy ? target : receiver),
     })
@@ -60,12 +60,11 @@ class Wrapping {
     else deleteProperty(this.object, this.key)
   }
 
-  // biome-ignore lint/complexity/noBannedTypes: that is the type of new.target.
   private call(
     target: Callable,
     receiver: unknown,
     args: unknown[],
-    newTarget: Function | undefined,
+    newTarget: Callable | undefined,
   ): unknown {
     let token: ReturnType<Handler>
     if (this.handler !== undefined && ownWork.depth === 0) {

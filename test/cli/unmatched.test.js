@@ -16,7 +16,7 @@ t.test('each query that matches nothing says so, with the nearest names', async 
     addItem: 'did you mean src/cart.js:Cart.addItem?',
     'cart.js:somethingElse': 'the query cart.js alone lists the functions that were called there',
     'nowhere.mjs': 'only loaded files are traced, and a package only when a query or --include names it',
-    'node:fs:readFileSync': "Node's built-in modules are not woven",
+    'node:fs:readFileSnyc': 'the query node:fs alone lists what is called there',
   }
   // `clear` is never called, but it does match.
   const result = await app.cli([
