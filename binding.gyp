@@ -1,4 +1,5 @@
 # CMakeLists.txt builds the same addon: keep their sources, definitions and flags in step.
+# `-z now` makes a Node that lacks a symbol fail at load, where the tracer can step aside, and not at a call.
 # The C++ standard is the one that Node's headers ask for, which is C++17 or later.
 {
   "targets": [
@@ -16,7 +17,7 @@
         "-fdata-sections"
       ],
       "conditions": [
-        ["OS=='linux'", { "ldflags": ["-Wl,--gc-sections", "-Wl,--exclude-libs,ALL"] }],
+        ["OS=='linux'", { "ldflags": ["-Wl,--gc-sections", "-Wl,--exclude-libs,ALL", "-Wl,-z,now"] }],
         ["OS=='win'", { "defines": ["NOMINMAX", "WIN32_LEAN_AND_MEAN"] }]
       ],
       "xcode_settings": {

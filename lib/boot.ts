@@ -1,7 +1,9 @@
 /** Starts the tracer on this thread, once, whichever entry point asks first. */
+
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isMainThread } from 'node:worker_threads'
-import { LAUNCH_VARIABLE, type Launch } from './control/protocol.js'
+import { FAILED_SUFFIX, LAUNCH_VARIABLE, type Launch } from './control/protocol.js'
 import { causeOf, warn } from './warn.js'
 
 /** Either the folder that module names are relative to, or why nothing can be traced. */
@@ -12,11 +14,24 @@ const TOLD_VARIABLE = 'RINGTRACE_FAILED'
 
 let tracer: Tracer | undefined
 
+const readLaunch = (): Launch | null => JSON.parse(process.env[LAUNCH_VARIABLE] || 'null')
+
+function tell(failure: string): void {
+  if (process.env[TOLD_VARIABLE] !== failure) warn(failure)
+  process.env[TOLD_VARIABLE] = failure
+  try {
+    const socket = readLaunch()?.session?.socket
+    if (socket) writeFileSync(socket + FAILED_SUFFIX, '')
+  } catch {
+    // The command will then say that it heard from no process, which is true too.
+  }
+}
+
 /** Everything is required in here, since loading is one of the things that can fail. */
 function start(): Tracer {
   const loader: typeof import('./loader/index.js') = require('./loader/index.js')
   if (loader.isLoaderThread()) return { failure: "Node's module hooks thread is not traced" }
-  const launch: Launch | null = JSON.parse(process.env[LAUNCH_VARIABLE] || 'null')
+  const launch = readLaunch()
   const root = launch?.root ?? process.cwd()
   const { followPlans, startAgent }: typeof import('./session/agent.js') = require('./session/agent.js')
   const { reportTo }: typeof import('./control/report.js') = require('./control/report.js')
@@ -34,8 +49,7 @@ export function boot(): Tracer {
     tracer ??= start()
   } catch (error) {
     tracer = { failure: `the program runs untraced: ${causeOf(error)}` }
-    if (process.env[TOLD_VARIABLE] !== tracer.failure) warn(tracer.failure)
-    process.env[TOLD_VARIABLE] = tracer.failure
+    tell(tracer.failure)
   }
   return tracer
 }

@@ -1,7 +1,8 @@
+import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises'
 import { listenPrivately } from '../control/listen.js'
-import { LAUNCH_VARIABLE, type Launch } from '../control/protocol.js'
+import { FAILED_SUFFIX, LAUNCH_VARIABLE, type Launch } from '../control/protocol.js'
 import { packageOf } from '../query/match.js'
 import type { Plan } from '../session/plan.js'
 import { startChild } from './child.js'
@@ -69,7 +70,7 @@ export async function launch(program: Program, plan: Plan): Promise<Target> {
   })
   const finish = async (): Promise<Reading> => {
     const reading = await processes.finish()
-    if (processes.seen === 0) {
+    if (processes.seen === 0 && !existsSync(listener.address + FAILED_SUFFIX)) {
       reading.warnings.push(
         `nothing was traced: "${program.command[0]}" started no Node.js process that loaded the tracer\n` +
           'the command must run Node.js on this machine, and pass on NODE_OPTIONS and RINGTRACE_LAUNCH',

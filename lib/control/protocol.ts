@@ -21,6 +21,9 @@ export type Frame =
 /** The environment variable that carries a Launch, as JSON, to every Node process of a launched command. */
 export const LAUNCH_VARIABLE = 'RINGTRACE_LAUNCH'
 
+/** Beside the socket, a process whose tracer cannot start leaves a file with this suffix. */
+export const FAILED_SUFFIX = '.failed'
+
 export interface Launch {
   /** The folder that module names are relative to. */
   root: string

@@ -1,9 +1,10 @@
 /** Function.prototype.toString gives a woven function's text as written, so that it runs anywhere. */
 import { PREFIX } from '../probe/contract.js'
+import { originalOf, standIns } from '../probe/stand-ins.js'
 import { unweave } from '../weave/unweave.js'
 
-const originals = new WeakMap<object, object>()
 const { apply } = Reflect
+const nativeToString = Function.prototype.toString
 
 /** Gives a replacement the name, length and text of the function that it stands in for. */
 export function disguise<Replacement extends object>(
@@ -13,18 +14,20 @@ export function disguise<Replacement extends object>(
   for (const key of ['name', 'length']) {
     Object.defineProperty(replacement, key, { value: Reflect.get(original, key) })
   }
-  originals.set(replacement, original)
+  standIns.set(replacement, original)
   return replacement
 }
 
+export const isWovenFunction = (value: object): boolean =>
+  apply(nativeToString, originalOf(value), []).includes(PREFIX)
+
 export function patchToString(): void {
-  const native = Function.prototype.toString
   // A method, since like a built-in it has no prototype and is no constructor.
   const { toString: patched } = {
     toString(this: object): string {
       let text: string
       try {
-        text = apply(native, originals.get(this) ?? this, [])
+        text = apply(nativeToString, originalOf(this), [])
       } catch (error) {
         Error.captureStackTrace(error as Error, patched)
         throw error
@@ -32,5 +35,5 @@ export function patchToString(): void {
       return text.includes(PREFIX) ? unweave(text) : text
     },
   }
-  Object.defineProperty(Function.prototype, 'toString', { value: disguise(patched, native) })
+  Object.defineProperty(Function.prototype, 'toString', { value: disguise(patched, nativeToString) })
 }

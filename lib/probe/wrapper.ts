@@ -41,7 +41,12 @@ class Wrapping {
     this.proxy = new Proxy(this.original, {
       apply: (target, receiver, args) => this.call(target, receiver, args, undefined),
       construct: (target, args, newTarget) =>
-        this.call(target, undefined, args, newTarget === this.proxy ? target : (newTarget as Callable)) as object,
+        this.call(
+          target,
+          undefined,
+          args,
+          newTarget === this.proxy ? target : (newTarget as Callable),
+        ) as object,
       // A static getter may use private fields, which only the real class has.
       get: (target, name, receiver) => get(target, name, receiver === this.proxy ? target : receiver),
     })

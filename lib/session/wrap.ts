@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module'
-import { isOwnFile } from '../loader/index.js'
+import { isOwnFile } from '../loader/select.js'
 import { originalOf } from '../probe/stand-ins.js'
 import { WrappedGroup } from '../probe/wrapped-group.js'
 import { findProperty } from '../probe/wrapper.js'

@@ -1,4 +1,5 @@
-// lib/probe/native.ts declares what these export. JavaScript checks what users pass; here only state is guarded.
+// lib/probe/native.ts declares what these export. JavaScript checks what users pass; here only state is
+// guarded.
 #pragma once
 
 #include <napi.h>

@@ -66,7 +66,9 @@ void SendSnapshot(Link& link, bool last) {
   Send(link, head + R"("snapshot":)" + snapshot->ToJson(uv_os_getpid()) + "}");
 }
 
-void SendCatalogue(Link& link) { Send(link, R"({"type":"catalogue","modules":)" + TheCatalogue().ToJson() + "}"); }
+void SendCatalogue(Link& link) {
+  Send(link, R"({"type":"catalogue","modules":)" + TheCatalogue().ToJson() + "}");
+}
 
 void Leave(Link& link) {
   SendCatalogue(link);
@@ -120,7 +122,8 @@ bool Connect(const std::string& path, uint32_t session) {
   // Never freed: a signal handler may look at it at any time.
   auto* link = new Link();
   link->session = session;
-  if (uv_loop_init(&link->loop) != 0 || uv_async_init(&link->loop, &link->goodbye, OnGoodbye) != 0) return false;
+  if (uv_loop_init(&link->loop) != 0 || uv_async_init(&link->loop, &link->goodbye, OnGoodbye) != 0)
+    return false;
   link->loop.data = link;
   uv_pipe_init(&link->loop, &link->pipe, 0);
   uv_pipe_connect(&link->connecting, &link->pipe, path.c_str(), OnConnect);
@@ -137,7 +140,8 @@ void SayGoodbye() {
   Link* link = the_link;
   if (link == nullptr) return;
   uv_async_send(&link->goodbye);
-  for (int waited = 0; waited < kGoodbyeMilliseconds && !link->finished; waited++) platform::SleepOneMillisecond();
+  for (int waited = 0; waited < kGoodbyeMilliseconds && !link->finished; waited++)
+    platform::SleepOneMillisecond();
 }
 
 }  // namespace ringtrace::link

@@ -51,8 +51,10 @@ void BindSessions(Napi::Object exports) {
   Export(exports, "setPlan", [](Info info) { TheHub().SetPlan(Uint32At(info, 0), StringAt(info, 1)); });
   Export(exports, "resume", [](Info info) { TheHub().Resume(Uint32At(info, 0)); });
   Export(exports, "closeSession", [](Info info) { TheHub().CloseSession(Uint32At(info, 0)); });
-  Export(exports, "awaitThreads", [](Info info) { TheHub().AwaitThreads(std::chrono::milliseconds(Uint32At(info, 0))); });
-  Export(exports, "catalogue", [](Info info) { return Napi::String::New(info.Env(), TheCatalogue().ToJson()); });
+  Export(exports, "awaitThreads",
+         [](Info info) { TheHub().AwaitThreads(std::chrono::milliseconds(Uint32At(info, 0))); });
+  Export(exports, "catalogue",
+         [](Info info) { return Napi::String::New(info.Env(), TheCatalogue().ToJson()); });
   Export(exports, "connect", [](Info info) {
     return Napi::Boolean::New(info.Env(), link::Connect(StringAt(info, 0), Uint32At(info, 1)));
   });

@@ -29,7 +29,8 @@ Napi::Value Attach(const Napi::CallbackInfo& info) {
   const auto producer = TheHub().Attach(thread, capacity, [notifier] { (void)notifier.NonBlockingCall(); });
   if (producer == nullptr) {
     notifier.Release();
-    Napi::Error::New(env, "there is no memory for a ring, or this thread has one already").ThrowAsJavaScriptException();
+    Napi::Error::New(env, "there is no memory for a ring, or this thread has one already")
+        .ThrowAsJavaScriptException();
     return {};
   }
   this_producer = producer.get();
@@ -50,7 +51,8 @@ Napi::Value TakePlans(const Napi::CallbackInfo& info) {
   std::string text;
   JsonWriter json(text);
   json.Open('[');
-  for (const auto& [id, plan] : TheHub().TakePlans(this_thread)) json.Open('[').Integer(id).String(plan).Close(']');
+  for (const auto& [id, plan] : TheHub().TakePlans(this_thread))
+    json.Open('[').Integer(id).String(plan).Close(']');
   json.Close(']');
   return Napi::String::New(info.Env(), text);
 }
@@ -58,7 +60,8 @@ Napi::Value TakePlans(const Napi::CallbackInfo& info) {
 // openTap(session, label, kind): cell
 Napi::Value OpenTap(const Napi::CallbackInfo& info) {
   const auto kind = static_cast<TapKind>(Uint32At(info, 2));
-  return Napi::Number::New(info.Env(), TheHub().OpenTap(this_thread, Uint32At(info, 0), StringAt(info, 1), kind));
+  return Napi::Number::New(info.Env(),
+                           TheHub().OpenTap(this_thread, Uint32At(info, 0), StringAt(info, 1), kind));
 }
 
 // For the test that holds lib/probe/layout.ts to core/layout.h.
@@ -66,7 +69,9 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
   std::string text;
   JsonWriter json(text);
   json.Open('{');
-  const auto add = [&json](const char* name, auto value) { json.Key(name).Integer(static_cast<int64_t>(value)); };
+  const auto add = [&json](const char* name, auto value) {
+    json.Key(name).Integer(static_cast<int64_t>(value));
+  };
   add("DEPTH", offsetof(Header, depth) / 4);
   add("RANDOM", offsetof(Header, random) / 4);
   add("LOST_STRETCH", offsetof(Header, lost_stretch) / 4);
@@ -128,7 +133,8 @@ void BindThread(Napi::Object exports) {
   Export(exports, "openTap", OpenTap);
   Export(exports, "layout", Layout);
   Export(exports, "nsPerTick", [](Info info) { return Napi::Number::New(info.Env(), TheHub().NsPerTick()); });
-  Export(exports, "note", [](Info info) { TheHub().Note(Uint32At(info, 0), StringAt(info, 1), StringAt(info, 2)); });
+  Export(exports, "note",
+         [](Info info) { TheHub().Note(Uint32At(info, 0), StringAt(info, 1), StringAt(info, 2)); });
   Export(exports, "addModule", [](Info info) { TheCatalogue().Add(StringAt(info, 0), StringAt(info, 1)); });
 }
 

@@ -28,7 +28,8 @@ class Catalogue {
     std::string text;
     JsonWriter json(text);
     json.Open('[');
-    for (const auto& [path, table] : tables_) json.Open('{').Key("path").String(path).Key("table").Raw(table).Close('}');
+    for (const auto& [path, table] : tables_)
+      json.Open('{').Key("path").String(path).Key("table").Raw(table).Close('}');
     json.Close(']');
     return text;
   }

@@ -1,5 +1,7 @@
 #include "core/drain_thread.h"
 
+#include <utility>
+
 #include "core/platform.h"
 
 namespace ringtrace {
@@ -8,7 +10,9 @@ void DrainThread::Wake() {
   {
     const std::lock_guard lock(mutex_);
     woken_ = true;
-    if (!stopped_ && !thread_.joinable()) thread_ = std::thread([this] { Run(); });
+    if (!stopped_ && thread_ == nullptr) {
+      thread_ = platform::StartThread([](void* self) { static_cast<DrainThread*>(self)->Run(); }, this);
+    }
   }
   wake_.notify_one();
 }
@@ -19,7 +23,7 @@ void DrainThread::Stop() {
     stopped_ = true;
   }
   wake_.notify_one();
-  if (thread_.joinable()) thread_.join();
+  if (thread_ != nullptr) platform::JoinThread(std::exchange(thread_, nullptr));
 }
 
 void DrainThread::Run() {

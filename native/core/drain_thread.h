@@ -4,12 +4,11 @@
 #include <condition_variable>
 #include <functional>
 #include <mutex>
-#include <thread>
 
 namespace ringtrace {
 
 // Runs `pass` when woken, and again every kPeriod for as long as it returns true. Otherwise it
-// sleeps. The thread starts at the first Wake().
+// sleeps. The thread starts at the first Wake() that the system allows.
 class DrainThread {
  public:
   static constexpr std::chrono::milliseconds kPeriod{25};
@@ -31,7 +30,7 @@ class DrainThread {
   std::condition_variable wake_;
   bool woken_ = false;
   bool stopped_ = false;
-  std::thread thread_;
+  void* thread_ = nullptr;
 };
 
 }  // namespace ringtrace

@@ -9,9 +9,9 @@
 
 namespace ringtrace {
 
-// Counts finite numbers to within 0.8% of each. A bucket is a double's sign, exponent and top six
-// mantissa bits, so each power of two has a page of 64 buckets, allocated on first use. Durations
-// from 1 ns to an hour need at most 42 pages of 512 bytes; no input needs more than 4,096.
+// Counts whole numbers to within 0.8% of each, and other finite ones to within 1.6%. A bucket is a double's
+// sign, exponent and top six mantissa bits, so each power of two has a page of 64 buckets, allocated on first
+// use. Durations from 1 ns to an hour need at most 42 pages of 512 bytes; no input needs more than 4,096.
 class Histogram {
  public:
   void Add(double value, double weight) {

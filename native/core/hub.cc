@@ -112,7 +112,8 @@ std::vector<std::pair<uint32_t, std::string>> Hub::TakePlans(int32_t thread) {
 void Hub::AwaitThreads(std::chrono::milliseconds patience) {
   std::unique_lock lock(mutex_);
   plans_taken_.wait_for(lock, patience, [this] {
-    return std::all_of(members_.begin(), members_.end(), [](const auto& entry) { return entry.second.has_plans; });
+    return std::all_of(members_.begin(), members_.end(),
+                       [](const auto& entry) { return entry.second.has_plans; });
   });
 }
 
@@ -150,22 +151,26 @@ EventBatch Hub::TakeEvents(uint32_t session) {
   return found == nullptr ? EventBatch{} : found->TakeEvents();
 }
 
-bool Hub::DrainNow(Producer& producer) {
+std::unique_lock<std::mutex> Hub::LockForProducer(const std::function<bool()>& no_need) {
   const auto deadline = std::chrono::steady_clock::now() + kMaxWait;
   std::unique_lock lock(mutex_, std::defer_lock);
-  while (!lock.try_lock()) {
-    // The lock's holder is most likely draining this very ring.
-    if (producer.ring().HasRoom(1)) return true;
-    if (std::chrono::steady_clock::now() > deadline) return false;
+  while (!lock.try_lock() && !no_need() && std::chrono::steady_clock::now() < deadline) {
     std::this_thread::sleep_for(std::chrono::microseconds(50));
   }
-  DrainAll();
-  return true;
+  return lock;
+}
+
+bool Hub::DrainNow(Producer& producer) {
+  // Whoever holds the lock is most likely draining this very ring.
+  const auto has_room = [&producer] { return producer.ring().HasRoom(1); };
+  const auto lock = LockForProducer(has_room);
+  if (lock.owns_lock()) DrainAll();
+  return has_room();
 }
 
 void Hub::Trip(uint32_t session) {
-  const std::lock_guard lock(mutex_);
-  if (Session* found = Find(session)) found->SetOverloaded(true);
+  const auto lock = LockForProducer([] { return false; });
+  if (Session* found = lock.owns_lock() ? Find(session) : nullptr) found->SetOverloaded(true);
 }
 
 void Hub::DrainAll() {

@@ -73,6 +73,8 @@ class Hub final : public Consumer {
     bool has_plans = true;
   };
 
+  // Gives up after kMaxWait, or once there is `no_need`.
+  std::unique_lock<std::mutex> LockForProducer(const std::function<bool()>& no_need);
   Session* Find(uint32_t session);
   void Close(uint32_t session);
   void PlansChanged();

@@ -37,7 +37,8 @@ JsonWriter& JsonWriter::Integer(int64_t value) { return Raw(std::to_string(value
 JsonWriter& JsonWriter::Number(double value) {
   constexpr double kExactLimit = 9007199254740992.0;
   if (!std::isfinite(value)) return Raw("null");
-  if (std::fabs(value) <= kExactLimit && value == std::floor(value)) return Integer(static_cast<int64_t>(value));
+  if (std::fabs(value) <= kExactLimit && value == std::floor(value))
+    return Integer(static_cast<int64_t>(value));
   std::array<char, 32> text{};
   (void)std::snprintf(text.data(), text.size(), "%.17g", value);
   // Another addon may have set a locale with a decimal comma.

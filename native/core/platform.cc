@@ -1,6 +1,7 @@
 #include "core/platform.h"
 
 #if defined(_WIN32)
+#include <process.h>
 #include <windows.h>
 #else
 #include <dlfcn.h>
@@ -20,6 +21,16 @@
 
 namespace ringtrace::platform {
 namespace {
+
+struct Thread {
+  void (*run)(void*);
+  void* argument;
+#if defined(_WIN32)
+  uintptr_t handle;
+#else
+  pthread_t handle;
+#endif
+};
 
 bool CounterIsInvariant() {
   [[maybe_unused]] constexpr unsigned kPowerLeaf = 0x80000007;
@@ -69,9 +80,30 @@ bool CounterIsTrusted() {
 
 #if defined(_WIN32)
 
-void* MapZeroed(size_t bytes) { return VirtualAlloc(nullptr, bytes, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE); }
+void* MapZeroed(size_t bytes) {
+  return VirtualAlloc(nullptr, bytes, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE);
+}
 
 void Unmap(void* memory, size_t /*bytes*/) { VirtualFree(memory, 0, MEM_RELEASE); }
+
+void* StartThread(void (*run)(void*), void* argument) {
+  auto* thread = new Thread{run, argument, 0};
+  const auto main = [](void* self) -> unsigned {
+    static_cast<Thread*>(self)->run(static_cast<Thread*>(self)->argument);
+    return 0;
+  };
+  thread->handle = _beginthreadex(nullptr, 0, main, thread, 0, nullptr);
+  if (thread->handle != 0) return thread;
+  delete thread;
+  return nullptr;
+}
+
+void JoinThread(void* thread) {
+  HANDLE handle = reinterpret_cast<HANDLE>(static_cast<Thread*>(thread)->handle);
+  WaitForSingleObject(handle, INFINITE);
+  CloseHandle(handle);
+  delete static_cast<Thread*>(thread);
+}
 
 void BecomeBackgroundThread(const char* /*name*/) {}
 
@@ -98,6 +130,22 @@ void* MapZeroed(size_t bytes) {
 }
 
 void Unmap(void* memory, size_t bytes) { munmap(memory, bytes); }
+
+void* StartThread(void (*run)(void*), void* argument) {
+  auto* thread = new Thread{run, argument, {}};
+  const auto main = [](void* self) -> void* {
+    static_cast<Thread*>(self)->run(static_cast<Thread*>(self)->argument);
+    return nullptr;
+  };
+  if (pthread_create(&thread->handle, nullptr, main, thread) == 0) return thread;
+  delete thread;
+  return nullptr;
+}
+
+void JoinThread(void* thread) {
+  pthread_join(static_cast<Thread*>(thread)->handle, nullptr);
+  delete static_cast<Thread*>(thread);
+}
 
 void BecomeBackgroundThread(const char* name) {
   sigset_t all;

@@ -12,7 +12,7 @@ namespace ringtrace::platform {
 
 // The CPU's own counter. It is meaningful only where CounterIsTrusted().
 inline uint64_t ReadCounter() {
-#if defined(_M_X64)
+#if defined(_M_X64) && defined(_MSC_VER)
   return __rdtsc();
 #elif defined(__x86_64__)
   return __builtin_ia32_rdtsc();
@@ -31,6 +31,10 @@ bool CounterIsTrusted();
 // Zeroed memory that costs nothing until it is touched; null if there is none.
 void* MapZeroed(size_t bytes);
 void Unmap(void* memory, size_t bytes);
+
+// A thread to join, or null if the system has none to give; std::thread would abort the program.
+void* StartThread(void (*run)(void*), void* argument);
+void JoinThread(void* thread);
 
 // Names the calling thread, and keeps signals that are meant for the program away from it.
 void BecomeBackgroundThread(const char* name);

@@ -52,7 +52,11 @@ bool Producer::MakeRoom(const Record& record) {
     shared_.header.debt.add(clock_.Now() - start);
     if (ring_.HasRoom(1)) return true;
   }
-  if (cell.overload.get() == Overload::kStop && cell.mask.get() != kNeverTime) consumer_.Trip(cell.session.get());
+  if (cell.overload.get() == Overload::kStop && cell.mask.get() != kNeverTime) {
+    // At once, so that this tap does not come back here if the consumer is stuck.
+    cell.mask.set(kNeverTime);
+    consumer_.Trip(cell.session.get());
+  }
   if ((record.flags & kCompletes) != 0) {
     cell.dropped.add(1);
   } else {

@@ -71,7 +71,8 @@ class Producer {
     Record record{frame.cell.get() % kMaxCells, 0, frame.weight.get(), frame.flags.get(), start, now - start};
     if ((record.flags & kLatency) != 0) return record;
     record.duration -= shared_.header.debt.get() - frame.debt.get() + shared_.header.inner_cost.get();
-    if ((record.flags & kSelf) != 0) record.caller = CallerOf(depth, shared_.cells[record.cell].session.get());
+    if ((record.flags & kSelf) != 0)
+      record.caller = CallerOf(depth, shared_.cells[record.cell].session.get());
     return record;
   }
 

@@ -53,7 +53,8 @@ class Session {
     const double weighted_ns = duration_ns * record.weight;
     // Whole nanoseconds; and never negative, which a thread that changes cores could otherwise show.
     if ((record.flags & kLatency) != 0) {
-      tap.histogram.Add(static_cast<double>(std::max<int64_t>(0, static_cast<int64_t>(duration_ns))), record.weight);
+      tap.histogram.Add(static_cast<double>(std::max<int64_t>(0, static_cast<int64_t>(duration_ns))),
+                        record.weight);
     }
     if ((record.flags & kTotal) != 0) tap.folded.total_ns += weighted_ns;
     if ((record.flags & kSelf) != 0) tap.folded.self_ns += weighted_ns;

@@ -12,7 +12,8 @@ void WriteHistogram(JsonWriter& json, const Histogram& histogram) {
   json.Key("min").Number(histogram.min()).Key("max").Number(histogram.max());
   json.Key("mean").Number(histogram.mean()).Key("m2").Number(histogram.m2());
   json.Key("buckets").Open('[');
-  for (const auto& [value, weight] : histogram.Buckets()) json.Open('[').Number(value).Number(weight).Close(']');
+  for (const auto& [value, weight] : histogram.Buckets())
+    json.Open('[').Number(value).Number(weight).Close(']');
   json.Close(']').Close('}');
 }
 
@@ -21,7 +22,12 @@ void WriteRow(JsonWriter& json, const Snapshot::Row& row, Overload overload) {
   // Under any other policy, a mask is set only to stop.
   const double sampled_out = overload == Overload::kSample ? totals.skipped : 0;
   json.Open('{').Key("label").Raw(row.label).Key("thread").Integer(row.thread);
-  json.Key("calls").Number(totals.calls).Key("errors").Number(totals.errors).Key("timed").Number(totals.timed);
+  json.Key("calls")
+      .Number(totals.calls)
+      .Key("errors")
+      .Number(totals.errors)
+      .Key("timed")
+      .Number(totals.timed);
   json.Key("sampledOut").Number(sampled_out);
   json.Key("dropped").Number(totals.dropped + totals.skipped - sampled_out);
   json.Key("recursive").Number(totals.recursive);

@@ -36,8 +36,8 @@ struct Totals {
 
   // Subtraction can leave a fraction of a nanosecond behind.
   [[nodiscard]] bool IsZero() const {
-    return calls == 0 && errors == 0 && timed == 0 && skipped == 0 && dropped == 0 && std::fabs(self_ns) < 1 &&
-           std::fabs(total_ns) < 1;
+    return calls == 0 && errors == 0 && timed == 0 && skipped == 0 && dropped == 0 &&
+           std::fabs(self_ns) < 1 && std::fabs(total_ns) < 1;
   }
 };
 

@@ -22,22 +22,26 @@ const STEPPER = `
 
 const skip = process.platform !== 'linux' && 'needs LD_PRELOAD'
 
-t.test('when the wall clock steps, durations are unaffected and later timestamps follow it', { skip }, async (t) => {
-  const { dir } = project({ 'stepper.c': STEPPER })
-  execFileSync('cc', ['-shared', '-fPIC', '-o', 'stepper.so', 'stepper.c', '-ldl'], { cwd: dir })
-  const [before, during, after] = await inProcess(
-    { 'work.js': 'exports.run = (work) => work()' },
-    ({ startSession }) => {
-      const session = startSession()
-      session.latency('work.js')
-      const timed = (work) => {
-        require('./work.js').run(work)
-        return session.drain().events[0]
-      }
-      return [() => {}, () => require('node:fs').writeFileSync('stepped', ''), () => {}].map(timed)
-    },
-    { env: { LD_PRELOAD: join(dir, 'stepper.so') } },
-  )
-  t.ok(during.durationNs > 0 && during.durationNs < HOUR_NS / 10)
-  t.equal(Math.round((after.timeNs - before.timeNs) / HOUR_NS), -1)
-})
+t.test(
+  'when the wall clock steps, durations are unaffected and later timestamps follow it',
+  { skip },
+  async (t) => {
+    const { dir } = project({ 'stepper.c': STEPPER })
+    execFileSync('cc', ['-shared', '-fPIC', '-o', 'stepper.so', 'stepper.c', '-ldl'], { cwd: dir })
+    const [before, during, after] = await inProcess(
+      { 'work.js': 'exports.run = (work) => work()' },
+      ({ startSession }) => {
+        const session = startSession()
+        session.latency('work.js')
+        const timed = (work) => {
+          require('./work.js').run(work)
+          return session.drain().events[0]
+        }
+        return [() => {}, () => require('node:fs').writeFileSync('stepped', ''), () => {}].map(timed)
+      },
+      { env: { LD_PRELOAD: join(dir, 'stepper.so') } },
+    )
+    t.ok(during.durationNs > 0 && during.durationNs < HOUR_NS / 10)
+    t.equal(Math.round((after.timeNs - before.timeNs) / HOUR_NS), -1)
+  },
+)

@@ -31,7 +31,8 @@ function ranUntraced(t, { status, stdout, stderr }, output, cause) {
 /** A copy of the package without its binary. */
 function copyWithout(app) {
   const copy = join(app.dir, 'copy')
-  for (const entry of ['dist', 'package.json']) cpSync(join(ROOT, entry), join(copy, entry), { recursive: true })
+  for (const entry of ['dist', 'package.json'])
+    cpSync(join(ROOT, entry), join(copy, entry), { recursive: true })
   symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'), 'junction')
   return copy
 }
@@ -48,7 +49,12 @@ t.test('there is no binary, or one that cannot be loaded', async (t) => {
 
 t.test('addons are switched off', async (t) => {
   const app = project(files)
-  ranUntraced(t, await app.node(['--no-addons', '--import', 'ringtrace/register', 'app.js']), '3 0\n', /addon/)
+  ranUntraced(
+    t,
+    await app.node(['--no-addons', '--import', 'ringtrace/register', 'app.js']),
+    '3 0\n',
+    /addon/,
+  )
   ranUntraced(t, await app.node(['--no-addons', 'api.js']), '3 0 1 0\n', /addon/)
 })
 
@@ -56,9 +62,18 @@ for (const format of ['cjs', 'esm']) {
   t.test(`the tracer is bundled into the program, as ${format}`, async (t) => {
     const app = project(files)
     const outfile = join(app.dir, 'out', format === 'cjs' ? 'bundle.cjs' : 'bundle.mjs')
-    const js = format === 'cjs' ? '' : "const require = (await import('node:module')).createRequire(import.meta.url);"
+    const js =
+      format === 'cjs' ? '' : "const require = (await import('node:module')).createRequire(import.meta.url);"
     const entryPoints = [join(app.dir, 'api.js')]
-    buildSync({ entryPoints, outfile, format, bundle: true, platform: 'node', banner: { js }, logLevel: 'silent' })
+    buildSync({
+      entryPoints,
+      outfile,
+      format,
+      bundle: true,
+      platform: 'node',
+      banner: { js },
+      logLevel: 'silent',
+    })
     ranUntraced(t, await app.node([outfile]), '3 0 1 0\n', /native build|__dirname/)
   })
 }
@@ -79,9 +94,19 @@ t.test('the global object is frozen, before or after the tracer starts', async (
       session.count()
       console.log(add(1, 2))`,
   })
-  const early = await app.node(['-r', './freeze.js', '-r', 'ringtrace/register', '-p', "require('./cart.js').add(1, 2)"])
+  const early = await app.node([
+    '-r',
+    './freeze.js',
+    '-r',
+    'ringtrace/register',
+    '-p',
+    "require('./cart.js').add(1, 2)",
+  ])
   ranUntraced(t, early, '3\n', /frozen/)
-  t.match(await app.node(['-r', 'ringtrace/register', 'late.js']), { stdout: '3\n', stderr: /^ringtrace: .*frozen.*\n$/ })
+  t.match(await app.node(['-r', 'ringtrace/register', 'late.js']), {
+    stdout: '3\n',
+    stderr: /^ringtrace: .*frozen.*\n$/,
+  })
 })
 
 t.test('a program that deletes the globals it does not know goes on', async (t) => {
@@ -95,8 +120,16 @@ t.test('a program that deletes the globals it does not know goes on', async (t) 
 
 t.test('hardened processes are traced', async (t) => {
   const app = project(files)
-  for (const flag of ['--frozen-intrinsics', '--disallow-code-generation-from-strings', '--disable-proto=throw']) {
+  for (const flag of [
+    '--frozen-intrinsics',
+    '--disallow-code-generation-from-strings',
+    '--disable-proto=throw',
+  ]) {
     const report = await app.report(['time', '--', 'node', flag, 'app.js'])
-    t.match(report.functions.find(({ name }) => name === 'add'), { calls: 2 }, flag)
+    t.match(
+      report.functions.find(({ name }) => name === 'add'),
+      { calls: 2 },
+      flag,
+    )
   }
 })

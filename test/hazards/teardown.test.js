@@ -31,7 +31,10 @@ const ENDINGS = {
   ],
   'the main thread exits while a worker runs': ['await hire(); process.exit(7)', { status: 7 }],
   'the main thread runs out of work while a worker runs': [';(await hire()).worker.unref()', { status: 0 }],
-  'a signal arrives while a worker runs': ["await hire(); process.kill(process.pid, 'SIGTERM')", { signal: 'SIGTERM' }],
+  'a signal arrives while a worker runs': [
+    "await hire(); process.kill(process.pid, 'SIGTERM')",
+    { signal: 'SIGTERM' },
+  ],
   'workers are terminated as they start': [
     `for (const ms of [0, 5, 10, 20, 30, 40, 60, 80]) {
       const worker = new (require('node:worker_threads').Worker)('./worker.js')
@@ -45,7 +48,10 @@ const ENDINGS = {
 
 for (const [name, [body, ending]] of Object.entries(ENDINGS)) {
   t.test(name, async (t) => {
-    const app = project({ ...files, 'app.js': `const { hire } = require('./pool.js'); (async () => { ${body} })()` })
+    const app = project({
+      ...files,
+      'app.js': `const { hire } = require('./pool.js'); (async () => { ${body} })()`,
+    })
     for (const run of Object.values(MODES)) {
       t.same(await run(app), { status: null, signal: null, stdout: '', stderr: '', ...ending })
     }
@@ -83,7 +89,8 @@ t.test('a worker that runs out of memory takes nothing else with it', async (t) 
     'app.js': `new (require('node:worker_threads').Worker)('./hog.js', { resourceLimits: { maxOldGenerationSizeMb: 32 } })
       .on('error', (error) => console.log(error.code))`,
   })
-  for (const run of Object.values(MODES)) t.match(await run(app), { status: 0, stdout: 'ERR_WORKER_OUT_OF_MEMORY\n' })
+  for (const run of Object.values(MODES))
+    t.match(await run(app), { status: 0, stdout: 'ERR_WORKER_OUT_OF_MEMORY\n' })
 })
 
 t.test('an open trace session does not keep a program alive', async (t) => {
