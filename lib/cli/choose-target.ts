@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
+import { weaveFile } from '../loader/weave-file.js'
 import type { Plan } from '../session/plan.js'
 import { Failure } from './failure.js'
 import { launch } from './launch.js'
@@ -26,10 +27,26 @@ function resolvePreload(file: string): string {
   throw new Failure(`cannot find "${file}", which --require names, as a file or a package`)
 }
 
+/** The loader weaves a script that `node -e` runs, but Node has no hook for a module given that way. */
+function evalArguments(code: string): string[] {
+  const woven = /\b(import|export|await)\b/.test(code) ? weaveFile(code, '[eval]', undefined) : undefined
+  if (woven?.format === 'module' && canTrace()) return ['--input-type=module', '-e', woven.code]
+  // Node would take code that starts with a dash for an option, and refuses empty code.
+  return ['-e', /^(-|$)/.test(code) ? ` ${code}` : code]
+}
+
+/** Woven code cannot run without the tracer. */
+function canTrace(): boolean {
+  try {
+    return require('../probe/native.js').native !== undefined
+  } catch {
+    return false
+  }
+}
+
 function commandOf({ command, eval: code }: TargetFlags): string[] {
   if (code !== undefined && command) throw new Failure('give one target: either -e CODE or -- COMMAND')
-  // Node would take code that starts with a dash for an option, and refuses empty code.
-  if (code !== undefined) return [process.execPath, '-e', /^(-|$)/.test(code) ? ` ${code}` : code]
+  if (code !== undefined) return [process.execPath, ...evalArguments(code)]
   if (command?.[0]) return command
   throw new Failure('nothing to trace\nend the line with a command, as in -- node app.js, or give -e CODE')
 }

@@ -12,7 +12,7 @@ import { WovenModule } from './woven-module.js'
 /** A path has several when its file changed between loads; those that can no longer run are let go. */
 const modulesByPath = new Map<string, WovenModule[]>()
 
-export function wovenModules(): ProbeGroup[] {
+export function wovenModules(): WovenModule[] {
   return [...modulesByPath.values()].flat()
 }
 

@@ -87,6 +87,7 @@ t.test('the global object is frozen, before or after the tracer starts', async (
   const app = project({
     ...files,
     'freeze.js': 'Object.preventExtensions(globalThis)',
+    'early.js': "console.log(require('./cart.js').add(1, 2))",
     'late.js': `
       const { add } = require('./cart.js'), session = require('ringtrace').startSession()
       Object.defineProperties(globalThis, Object.fromEntries(
@@ -94,14 +95,7 @@ t.test('the global object is frozen, before or after the tracer starts', async (
       session.count()
       console.log(add(1, 2))`,
   })
-  const early = await app.node([
-    '-r',
-    './freeze.js',
-    '-r',
-    'ringtrace/register',
-    '-p',
-    "require('./cart.js').add(1, 2)",
-  ])
+  const early = await app.node(['-r', './freeze.js', '-r', 'ringtrace/register', 'early.js'])
   ranUntraced(t, early, '3\n', /frozen/)
   t.match(await app.node(['-r', 'ringtrace/register', 'late.js']), {
     stdout: '3\n',
