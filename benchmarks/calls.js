@@ -17,7 +17,7 @@ module.exports = (bench) => {
     CONTENDERS[name],
     ns.toFixed(1),
     `${low.toFixed(1)} to ${high.toFixed(1)}`,
-    bytes.toFixed(2),
+    Math.max(0, bytes).toFixed(2),
   ]
   bench.table([['per call', 'ns', 'range', 'heap bytes'], ...Object.entries(results).map(row)])
 

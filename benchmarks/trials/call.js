@@ -9,7 +9,11 @@ const same = (add) => add
 function measure(wrap, calls = 1e6) {
   const loop = require('./subject.js').loopOver(wrap)
   for (let round = 0; round < 100; round++) loop(calls / 100)
-  return { ns: fastest(() => loop(calls), 500) / calls, bytes: allocated(() => loop(calls)) / calls }
+  allocated(() => loop(0))
+  return {
+    ns: fastest(() => loop(calls), 500) / calls,
+    bytes: (allocated(() => loop(calls)) - allocated(() => loop(0))) / calls,
+  }
 }
 
 function traced(view, overload) {

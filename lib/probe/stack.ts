@@ -37,10 +37,13 @@ export function enter(cell: number, flags: number, nestedFlags: number): number 
 
   let untimed = Layout.RECURSIVE
   if ((chosen & Layout.COMPLETES) !== 0) {
-    // Only the top bits of this generator are any good, and a mask covers only those.
-    const random = (imul(header[Layout.RANDOM], 747796405) + 12345) | 0
     const mask = cells[ints + Layout.MASK]
-    header[Layout.RANDOM] = random
+    let random = 0
+    if (mask !== 0) {
+      // Only the top bits of this generator are any good, and a mask covers only those.
+      random = (imul(header[Layout.RANDOM], 747796405) + 12345) | 0
+      header[Layout.RANDOM] = random
+    }
     if ((random & mask) === 0) {
       frames[frame + Layout.FRAME_WEIGHT] = 1 << clz32(~mask)
       startTiming()

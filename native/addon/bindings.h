@@ -4,7 +4,18 @@
 
 #include <napi.h>
 
+namespace v8 {
+template <typename T>
+class FunctionCallbackInfo;
+class Value;
+}  // namespace v8
+
 namespace ringtrace {
+
+// Exports a function that takes and returns nothing, straight to V8: Node-API's wrapper would add up to
+// a third to a timed call. `callback` must not look at its argument, whose layout differs between versions.
+using HotArguments = v8::FunctionCallbackInfo<v8::Value>;
+void ExportHot(Napi::Object exports, const char* name, void (*callback)(const HotArguments&));
 
 // What a thread does for itself: attach, arm, and time calls.
 void BindThread(Napi::Object exports);

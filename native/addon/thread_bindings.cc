@@ -12,9 +12,8 @@ thread_local Producer* this_producer = nullptr;
 thread_local int32_t this_thread = -1;
 
 template <void (Producer::*kMethod)()>
-napi_value Call(napi_env /*env*/, napi_callback_info /*info*/) {
+void Call(const HotArguments& /*unused*/) {
   if (Producer* producer = this_producer) (producer->*kMethod)();
-  return nullptr;
 }
 
 // attach(threadId, ringCapacity, onPlansChanged): ArrayBuffer
@@ -111,13 +110,6 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
   add("ERROR", kError);
   json.Close('}');
   return Napi::String::New(info.Env(), text);
-}
-
-void ExportHot(Napi::Object exports, const char* name, napi_callback callback) {
-  napi_value function = nullptr;
-  if (napi_create_function(exports.Env(), name, NAPI_AUTO_LENGTH, callback, nullptr, &function) == napi_ok) {
-    exports.Set(name, function);
-  }
 }
 
 }  // namespace

@@ -45,6 +45,14 @@ Napi::Value FunctionPlace(const Napi::CallbackInfo& info) {
 
 }  // namespace
 
+void ExportHot(Napi::Object exports, const char* name, void (*callback)(const HotArguments&)) {
+  v8::Isolate* isolate = v8::Isolate::GetCurrent();
+  const auto maker = v8::FunctionTemplate::New(isolate, callback, {}, {}, 0, v8::ConstructorBehavior::kThrow);
+  v8::Local<v8::Function> function;
+  if (maker->GetFunction(isolate->GetCurrentContext()).ToLocal(&function))
+    exports.Set(name, FromLocal(function));
+}
+
 void BindV8(Napi::Object exports) {
   Export(exports, "functionPlace", FunctionPlace);
   Export(exports, "promiseState", PromiseState);

@@ -1,5 +1,6 @@
 #include "core/drain_thread.h"
 
+#include <thread>
 #include <utility>
 
 #include "core/platform.h"
@@ -33,11 +34,13 @@ void DrainThread::Run() {
   while (!stopped_) {
     woken_ = false;
     lock.unlock();
-    const bool armed = pass_();
+    const Pace pace = pass_();
+    // Not on the condition variable: with nobody waiting there, a producer's Wake() needs no system call.
+    if (pace == Pace::kFast) std::this_thread::sleep_for(kFastPeriod);
     lock.lock();
-    if (armed) {
-      wake_.wait_for(lock, kPeriod, called);
-    } else {
+    if (pace == Pace::kSlow) {
+      wake_.wait_for(lock, kSlowPeriod, called);
+    } else if (pace == Pace::kAsleep) {
       wake_.wait(lock, called);
     }
   }

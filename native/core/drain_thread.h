@@ -7,13 +7,15 @@
 
 namespace ringtrace {
 
-// Runs `pass` when woken, and again every kPeriod for as long as it returns true. Otherwise it
-// sleeps. The thread starts at the first Wake() that the system allows.
+// Runs `pass` when woken, and again at the pace that it returns. The thread starts at the first Wake()
+// that the system allows.
 class DrainThread {
  public:
-  static constexpr std::chrono::milliseconds kPeriod{25};
+  enum class Pace { kAsleep, kSlow, kFast };
+  static constexpr std::chrono::milliseconds kSlowPeriod{25};
+  static constexpr std::chrono::microseconds kFastPeriod{400};
 
-  explicit DrainThread(std::function<bool()> pass) : pass_(std::move(pass)) {}
+  explicit DrainThread(std::function<Pace()> pass) : pass_(std::move(pass)) {}
   ~DrainThread() { Stop(); }
   DrainThread(const DrainThread&) = delete;
   DrainThread& operator=(const DrainThread&) = delete;
@@ -25,7 +27,7 @@ class DrainThread {
  private:
   void Run();
 
-  const std::function<bool()> pass_;
+  const std::function<Pace()> pass_;
   std::mutex mutex_;
   std::condition_variable wake_;
   bool woken_ = false;

@@ -173,19 +173,24 @@ void Hub::Trip(uint32_t session) {
   if (Session* found = lock.owns_lock() ? Find(session) : nullptr) found->SetOverloaded(true);
 }
 
-void Hub::DrainAll() {
+uint64_t Hub::DrainAll() {
   timebase_.Refresh();
-  for (auto& [id, member] : members_) member.thread.Drain(timebase_);
+  uint64_t records = 0;
+  for (auto& [id, member] : members_) records += member.thread.Drain(timebase_);
+  return records;
 }
 
-bool Hub::Pass() {
+DrainThread::Pace Hub::Pass() {
+  // In one fast period, this many is a rate that would fill a ring within a slow one.
+  constexpr uint64_t kBusyRecords = 2048;
   const std::lock_guard lock(mutex_);
-  DrainAll();
+  const uint64_t records = DrainAll();
   for (auto& [thread, member] : members_) {
     const double timed_cost_ns = timebase_.ToNs(member.thread.producer().shared().header.timed_cost.get());
     for (auto& [id, session] : sessions_) session.HoldBudget(thread, timed_cost_ns);
   }
-  return !sessions_.empty();
+  if (sessions_.empty()) return DrainThread::Pace::kAsleep;
+  return records >= kBusyRecords ? DrainThread::Pace::kFast : DrainThread::Pace::kSlow;
 }
 
 }  // namespace ringtrace

@@ -78,8 +78,9 @@ class Hub final : public Consumer {
   Session* Find(uint32_t session);
   void Close(uint32_t session);
   void PlansChanged();
-  void DrainAll();
-  bool Pass();
+  // Returns how many records there were.
+  uint64_t DrainAll();
+  DrainThread::Pace Pass();
 
   const Clock clock_;
   std::mutex mutex_;

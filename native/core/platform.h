@@ -25,6 +25,15 @@ inline uint64_t ReadCounter() {
 #endif
 }
 
+inline void PrefetchForWrite([[maybe_unused]] const void* address) {
+#if defined(__x86_64__)
+  // The builtin gives a plain prefetch unless the whole build asks for newer CPUs; older ones ignore this.
+  asm("prefetchw (%0)" : : "r"(address));
+#elif defined(__GNUC__)
+  __builtin_prefetch(address, 1);
+#endif
+}
+
 // Whether the counter ticks at one rate on all cores, and the kernel relies on it too.
 bool CounterIsTrusted();
 

@@ -43,8 +43,8 @@ void Producer::Wake() {
   shared_.header.debt.add(clock_.Now() - start);
 }
 
-bool Producer::MakeRoom(const Record& record) {
-  Cell& cell = shared_.cells[record.cell];
+bool Producer::MakeRoom(uint32_t cell_index, uint32_t flags) {
+  Cell& cell = shared_.cells[cell_index];
   if (cell.overload.get() == Overload::kWait && !consumer_is_stuck_) {
     // Draining here, rather than sleeping until the drain thread has, cannot wait on a dead thread.
     const Ticks start = clock_.Now();
@@ -57,7 +57,7 @@ bool Producer::MakeRoom(const Record& record) {
     cell.mask.set(kNeverTime);
     consumer_.Trip(cell.session.get());
   }
-  if ((record.flags & kCompletes) != 0) {
+  if ((flags & kCompletes) != 0) {
     cell.dropped.add(1);
   } else {
     shared_.header.lost_stretch.set(1);

@@ -80,7 +80,7 @@ class Producer {
   Producer(const Clock& clock, Consumer& consumer, void* memory, uint32_t capacity);
 
   void Publish(const Record& record) {
-    if (!ring_.HasRoom(1) && !MakeRoom(record)) return;
+    if (!ring_.HasRoom(1) && !MakeRoom(record.cell, record.flags)) return;
     if ((ring_.Push(record) & wake_mask_) == 0) Wake();
   }
 
@@ -96,7 +96,7 @@ class Producer {
   }
 
   // Applies the session's overload policy to a record that does not fit; true if it fits now.
-  bool MakeRoom(const Record& record);
+  bool MakeRoom(uint32_t cell_index, uint32_t flags);
   void Wake();
 
   const Clock clock_;  // A copy, to save the hot path a pointer.

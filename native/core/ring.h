@@ -28,7 +28,16 @@ class Ring {
   // Producer, after HasRoom(). Returns how many records have ever been pushed.
   uint64_t Push(const Record& record) {
     const uint64_t head = head_.load(std::memory_order_relaxed);
-    slots_[head & (capacity_ - 1)] = record;
+    // The consumer's core has these lines, and a store that waits for one holds up all later stores.
+    platform::PrefetchForWrite(&slots_[(head + kPrefetchAhead) & (capacity_ - 1)]);
+    // Field by field: a copy of the whole would go through the stack, and stall on reading it back.
+    Record& slot = slots_[head & (capacity_ - 1)];
+    slot.cell = record.cell;
+    slot.caller = record.caller;
+    slot.weight = record.weight;
+    slot.flags = record.flags;
+    slot.start = record.start;
+    slot.duration = record.duration;
     // Release: the consumer must see the whole record before it sees the new head.
     head_.store(head + 1, std::memory_order_release);
     return head + 1;
@@ -50,6 +59,7 @@ class Ring {
   }
 
  private:
+  static constexpr uint64_t kPrefetchAhead = 32;
   static constexpr uint64_t kReleaseStep = 4096;
 
   Record* const slots_;

@@ -46,8 +46,8 @@ void TracedThread::ReclaimCells() {
   orphaned_cells_.clear();
 }
 
-void TracedThread::Drain(const Timebase& timebase) {
-  producer_->ring().Drain([&](const Record& record) {
+uint64_t TracedThread::Drain(const Timebase& timebase) {
+  return producer_->ring().Drain([&](const Record& record) {
     Tap* tap = TapAt(record.cell);
     if (tap != nullptr) tap->session->Fold(*tap, TapAt(record.caller), record, timebase);
   });

@@ -25,8 +25,8 @@ class TracedThread {
   // Only on the traced thread, which must disarm ended sessions before it runs a probe again.
   void ReclaimCells();
 
-  // Folds what is in the ring into its sessions.
-  void Drain(const Timebase& timebase);
+  // Folds what is in the ring into its sessions, and returns how much that was.
+  uint64_t Drain(const Timebase& timebase);
   // Brings the taps' time in running calls up to date.
   void MeasureOpenCalls(Ticks now, const Timebase& timebase);
 

@@ -21,10 +21,10 @@ TEST_CASE("the drain thread empties a ring that nobody reads") {
 
 TEST_CASE("the drain thread sleeps when nothing is armed, and does not start again once stopped") {
   std::atomic<int> passes{0};
-  DrainThread drain([&] { return ++passes < 3; });
+  DrainThread drain([&] { return ++passes < 3 ? DrainThread::Pace::kSlow : DrainThread::Pace::kAsleep; });
   drain.Wake();
   Await([&] { return passes >= 3; });
-  std::this_thread::sleep_for(4 * DrainThread::kPeriod);
+  std::this_thread::sleep_for(4 * DrainThread::kSlowPeriod);
   CHECK(passes == 3);
   drain.Wake();
   Await([&] { return passes >= 4; });
