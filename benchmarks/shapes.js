@@ -6,7 +6,7 @@ const { link } = require('../dist/weave/link.js')
 const { weave } = require('../dist/weave/weave.js')
 
 const FLAG = /__ringtrace_on\d+&&/g
-const CATCH = /catch\([^)]*\)\{throw __ringtrace_thrown=[^}]*\}/g
+const CATCH = /catch\([^)]*\)\{[^{}]*throw __ringtrace_thrown=[^}]*\}/g
 
 function exchange(code, pattern, replacement) {
   if (!code.match(pattern)) throw new Error(`woven code no longer holds ${pattern}`)

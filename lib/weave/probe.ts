@@ -48,10 +48,9 @@ function exitCode({ locals }: Edits, { kind }: Survey, hasResult: boolean): stri
   const { token, error, leave, fail } = locals
   const result = hasResult ? locals.result : 'void 0'
   if (kind === 'plain') {
-    const exit = hasResult
-      ? `return ${token}?${LEAVE}(${token},${result}):${result}`
-      : `${token}&&${LEAVE}(${token})`
-    return `}catch(${error}){throw ${THROWN}=${token}?${FAIL}(${token},${error}):${error}}${exit}`
+    // V8 inlines by the size of bytecode, and `&&` takes less of it than a conditional.
+    const exit = `${token}&&${LEAVE}(${token}${hasResult ? `,${result});return ${result}` : ')'}`
+    return `}catch(${error}){${token}&&${FAIL}(${token},${error});throw ${THROWN}=${error}}${exit}`
   }
   // A generator that is closed early only runs its finally block. The other exits clear the token for it.
   const failure = `catch(${error}){throw ${THROWN}=${fail}(${token},${error},${token}=0)}`
