@@ -62,10 +62,10 @@ export class RunningSession {
     return 'root' in boot() ? ownedSessions().threads() : []
   }
 
-  /** The query that names the property from now on. */
+  /** The query that names the property, for the next trace to be added. */
   adopt(object: object, key: PropertyKey): Query {
     this.checkOpen()
-    const name = this.owned?.adopt(object, key) ?? String(key)
+    const name = this.owned?.adopt(object, key, this.lastTrace + 1) ?? String(key)
     return { text: `${WRAPPED}:${name}`, module: WRAPPED, function: name }
   }
 

@@ -51,7 +51,7 @@ export class Session implements TraceSession {
     if (!['count', 'time', 'latency'].includes(view)) {
       throw new TypeError(`expected view to be count, time or latency; got ${show(view)}`)
     }
-    return this.#add(view, this.#running.adopt(object, key))
+    return this.#add(view, this.#running.adopt(object, key), { wraps: true })
   }
 
   read(options: ReadOptions = {}): SessionReport {

@@ -1,9 +1,8 @@
 import { leave } from './exit.js'
 import { plainTiming } from './handlers.js'
 import { Layout } from './layout.js'
-import { cells, header } from './memory.js'
+import { cells, header, now } from './memory.js'
 import { native } from './native.js'
-import { now } from './settlement.js'
 
 const BATCH = 256
 /** Long enough for V8 to optimise the probes, as it will for any function hot enough to be skewed by them. */

@@ -12,7 +12,7 @@ const { pop, unwind } = stack
 const { isPromise } = types
 
 export function leave<T>(token: number, result: T): T {
-  if (header[Layout.DEPTH] !== token || mustFollow(token, result)) leaveSlowly(token, result)
+  if (header[Layout.DEPTH] !== token || mustFollow(result)) leaveSlowly(token, result)
   else pop(token)
   return result
 }
@@ -22,18 +22,14 @@ export function fail<T>(token: number, error: T): T {
   return error
 }
 
-/** `instanceof` would run a proxy's trap, so this takes a native call; it is skipped where nothing is at stake. */
-function mustFollow(depth: number, result: unknown): boolean {
-  if (typeof result !== 'object' || result === null) return false
-  const frame = depth << Stride.FRAME_INTS
-  const countsErrors = (frames[frame + Layout.FRAME_FLAGS] & Layout.LATENCY) !== 0
-  return (countsErrors || frames[frame + Layout.FRAME_WEIGHT] !== 0) && isPromise(result)
-}
+/** `instanceof` would run a proxy's trap, so for an object this takes a native call. */
+const mustFollow = (result: unknown): boolean =>
+  typeof result === 'object' && result !== null && isPromise(result)
 
 function leaveSlowly(token: number, result: unknown): void {
   for (let depth = header[Layout.DEPTH]; depth >= token; depth--) {
     const tap = Tap.at(frames[(depth << Stride.FRAME_INTS) + Layout.FRAME_CELL])
-    if (tap !== undefined && mustFollow(depth, result)) new SuspendingCall(tap, 'plain', depth).leave(result)
+    if (tap !== undefined && mustFollow(result)) new SuspendingCall(tap, 'plain', depth).leave(result)
     else pop(depth)
   }
 }

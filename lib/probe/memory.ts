@@ -30,3 +30,12 @@ const views = (start: number, bytes: number) => ({
 export const header = views(0, Layout.FRAMES_AT)
 export const frames = views(Layout.FRAMES_AT, Layout.FRAME_BYTES * Layout.MAX_FRAMES)
 export const cells = views(Layout.CELLS_AT, Layout.CELL_BYTES * Layout.MAX_CELLS)
+
+const { stamp } = native
+const { floats: headerFloats } = header
+
+/** The time in clock ticks. */
+export function now(): number {
+  stamp()
+  return headerFloats[Layout.NOW]
+}

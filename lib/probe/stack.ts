@@ -12,7 +12,7 @@ import { native } from './native.js'
 const { ints: header, floats: headerFloats } = memory.header
 const { ints: frames } = memory.frames
 const { ints: cells, floats: counters } = memory.cells
-const { enter: startTiming, leave: endTiming } = native
+const { enter: startTiming, leave: endTiming, publish: publishStaged } = native
 const { imul, clz32 } = Math
 
 /**
@@ -87,4 +87,14 @@ export function unwind(token: number): void {
     pop(depth)
     counters[(frames[frame + Layout.FRAME_CELL] << Stride.CELL_FLOATS) + Layout.ERRORS]++
   }
+}
+
+/** Publishes a measurement that does not follow the stack. Times are in clock ticks. */
+export function publish(cell: number, weight: number, flags: number, start: number, duration: number): void {
+  header[Layout.STAGED_CELL] = cell
+  header[Layout.STAGED_WEIGHT] = weight
+  header[Layout.STAGED_FLAGS] = flags
+  headerFloats[Layout.STAGED_START] = start
+  headerFloats[Layout.STAGED_DURATION] = duration
+  publishStaged()
 }

@@ -11,6 +11,9 @@ const tapsByCell: Array<Tap | undefined> = []
 
 /** One function, seen by one view of one trace session, on this thread. Its figures are in its cell. */
 export class Tap {
+  /** The innermost of its calls that can suspend, while one is running. */
+  running: object | undefined
+
   private constructor(
     readonly kind: TapKind,
     /** 0 once closed, so that a call that outlives its trace session ends in the cell that nobody reads. */

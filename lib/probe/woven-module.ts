@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path'
+import { combine } from './combine.js'
 import type { AssignSlots, FunctionTable, Handler } from './contract.js'
 import { countArmedModule } from './flags.js'
-import { combine } from './handlers.js'
 import type { Probe, ProbeGroup } from './probe.js'
 
 const WITHOUT_SOURCES = '{"sources":[]'

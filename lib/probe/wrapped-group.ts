@@ -1,7 +1,7 @@
 import { types } from 'node:util'
 import { causeOf } from '../warn.js'
+import { combine } from './combine.js'
 import type { FunctionInfo, Handler } from './contract.js'
-import { combine } from './handlers.js'
 import { native } from './native.js'
 import type { Probe, ProbeGroup } from './probe.js'
 import { originalOf } from './stand-ins.js'

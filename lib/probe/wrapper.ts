@@ -1,5 +1,6 @@
 /** The second kind of probe: a stand-in for a function-valued property, for code that cannot be woven. */
 import { syncBuiltinESMExports } from 'node:module'
+import { warn } from '../warn.js'
 import type { Handler } from './contract.js'
 import { fail, leave } from './exit.js'
 import { ownWork } from './own-work.js'
@@ -9,6 +10,8 @@ type Callable = (...args: unknown[]) => unknown
 
 const { apply, construct, defineProperty, deleteProperty, get, getOwnPropertyDescriptor, getPrototypeOf } =
   Reflect
+
+const functionText = Function.prototype.toString
 
 /** The property as the object sees it, own or inherited. */
 export function findProperty(object: object, key: PropertyKey): PropertyDescriptor | undefined {
@@ -25,6 +28,7 @@ class Wrapping {
   private readonly original: Callable
   private readonly wasOwn: boolean
   private readonly proxy: Callable
+  private readonly staticMethods = new WeakMap<Callable, Callable>()
 
   constructor(
     private readonly object: object,
@@ -37,9 +41,10 @@ class Wrapping {
     this.wasOwn = getOwnPropertyDescriptor(object, key) !== undefined
     if (this.wasOwn && !descriptor.configurable) throw new Error('it is frozen or not configurable')
 
+    const hasPrivateStatics = /^class\b[\s\S]*\bstatic[\s\w*]*#/.test(apply(functionText, this.original, []))
     // A proxy has the function's name, length, prototype and other properties, now and as they change.
     this.proxy = new Proxy(this.original, {
-      apply: (target, receiver, args) => this.call(target, receiver, args, undefined),
+      apply: (_, receiver, args) => this.call(this.current(), receiver, args, undefined),
       construct: (target, args, newTarget) =>
         this.call(
           target,
@@ -47,8 +52,12 @@ class Wrapping {
           args,
           newTarget === this.proxy ? target : (newTarget as Callable),
         ) as object,
-      // A static getter may use private fields, which only the real class has.
-      get: (target, name, receiver) => get(target, name, receiver === this.proxy ? target : receiver),
+      // Private static fields are only on the real class, so that must be the receiver.
+      get: (target, name, receiver) => {
+        if (receiver !== this.proxy) return get(target, name, receiver)
+        const value = get(target, name)
+        return hasPrivateStatics && typeof value === 'function' ? this.onRealClass(value) : value
+      },
     })
     standIns.set(this.proxy, this.original)
     // Not enumerable where it hides an inherited method, so that the object's keys stay the same.
@@ -59,10 +68,34 @@ class Wrapping {
 
   /** If the program has put something else there since, that stays. */
   undo(): void {
+    const { object, key } = this
     this.handler = undefined
-    if (getOwnPropertyDescriptor(this.object, this.key)?.value !== this.proxy) return
-    if (this.wasOwn) defineProperty(this.object, this.key, { value: this.original })
-    else deleteProperty(this.object, this.key)
+    const descriptor = getOwnPropertyDescriptor(object, key)
+    if (descriptor?.value !== this.proxy) {
+      // Had our property not been there, the program's assignment would have made an enumerable one.
+      if (descriptor?.writable && !this.wasOwn) defineProperty(object, key, { enumerable: true })
+    } else if (
+      !(this.wasOwn ? defineProperty(object, key, { value: this.original }) : deleteProperty(object, key))
+    ) {
+      warn(`the wrapper of ${String(key)} stays, and only passes calls on: its object has been frozen`)
+    }
+  }
+
+  /** An inherited method is looked up at each call, as it would be without the wrapper. */
+  private current(): Callable {
+    const prototype = this.wasOwn ? null : getPrototypeOf(this.object)
+    return prototype === null ? this.original : get(prototype, this.key, this.object)
+  }
+
+  private onRealClass(method: Callable): Callable {
+    const adapted =
+      this.staticMethods.get(method) ??
+      new Proxy(method, {
+        apply: (_, self, args) => apply(method, self === this.proxy ? this.original : self, args),
+      })
+    this.staticMethods.set(method, adapted)
+    standIns.set(adapted, method)
+    return adapted
   }
 
   private call(

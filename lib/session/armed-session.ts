@@ -5,11 +5,14 @@ import { handlerFor } from '../probe/handlers.js'
 import { native } from '../probe/native.js'
 import type { Probe, ProbeGroup } from '../probe/probe.js'
 import { MAX_TAPS, Tap } from '../probe/tap.js'
+import type { WrappedGroup } from '../probe/wrapped-group.js'
 import { matchesFunction, matchesModule, moduleName } from '../query/match.js'
+import { warn } from '../warn.js'
 import { Matches } from './matches.js'
 import { includesThread, type SharedPlan, type Trace, type View, WRAPPED } from './plan.js'
 import type { Label, Note } from './snapshot.js'
 import { UnwovenModules } from './unwoven.js'
+import { groupForProperty } from './wrap.js'
 
 /** A tap outlives its handler, so that figures are kept while the trace session is paused. */
 interface Attachment {
@@ -26,6 +29,7 @@ export class ArmedSession {
   private readonly groups = new Map<ProbeGroup, Attachments>()
   private readonly matches = new Matches()
   private readonly unwoven = new UnwovenModules((text) => this.warn(text))
+  private readonly adopted = new Map<number, WrappedGroup>()
   private traces: Trace[] = []
   private armed = false
   private root = ''
@@ -46,15 +50,26 @@ export class ArmedSession {
     for (const group of new Set([...woven, ...wrapped, ...this.groups.keys()])) this.apply(group)
   }
 
-  /** Takes on a group that no search would find. */
-  adopt(group: ProbeGroup): void {
-    this.groups.set(group, new Map())
+  /** Takes on a property that no search would find, for the trace with this id. Returns its name. */
+  adopt(object: object, key: PropertyKey, traceId: number): string {
+    const known = [...this.adopted.values()].find(({ probes: [{ places }] }) => {
+      return places[0].object === object && places[0].key === (typeof key === 'number' ? String(key) : key)
+    })
+    const onRefusal = (text: string): void => {
+      this.warn(text)
+      warn(text)
+    }
+    const group = known ?? groupForProperty(object, key, onRefusal)
+    this.adopted.set(traceId, group)
+    if (!known) this.groups.set(group, new Map())
+    return group.probes[0].info.name
   }
 
   /** Brings one group in line with the plan. */
   apply(group: ProbeGroup): void {
+    const candidates = this.traces.filter(({ id, wraps }) => !wraps || this.adopted.get(id) === group)
     const files = new Map(
-      group.paths.map((path) => [path, this.traces.filter(({ query }) => matchesModule(query.module, path))]),
+      group.paths.map((path) => [path, candidates.filter(({ query }) => matchesModule(query.module, path))]),
     )
     if (!this.groups.has(group) && [...files.values()].every((traces) => traces.length === 0)) return
     const attachments: Attachments = this.groups.get(group) ?? new Map()

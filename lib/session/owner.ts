@@ -1,11 +1,9 @@
 import { threadId } from 'node:worker_threads'
 import { native } from '../probe/native.js'
-import { warn } from '../warn.js'
 import { armedSession, followPlans } from './agent.js'
 import { OVERLOADS } from './options.js'
 import type { SharedPlan } from './plan.js'
 import type { Catalogue, Label, Snapshot } from './snapshot.js'
-import { groupForProperty } from './wrap.js'
 
 /** How long a change waits for other threads to take it up. An idle one needs about a millisecond. */
 const PATIENCE_MS = 25
@@ -53,14 +51,8 @@ export class OwnedSession {
   }
 
   /** Makes a property traceable on this thread, under the module WRAPPED. Returns its function's name. */
-  adopt(object: object, key: PropertyKey): string {
-    const armed = armedSession(this.id)
-    const group = groupForProperty(object, key, (text) => {
-      armed?.warn(text)
-      warn(text)
-    })
-    armed?.adopt(group)
-    return group.probes[0].info.name
+  adopt(object: object, key: PropertyKey, traceId: number): string | undefined {
+    return armedSession(this.id)?.adopt(object, key, traceId)
   }
 
   /** Undoes a stop by the overload policy. */

@@ -13,6 +13,8 @@ export interface Trace {
   query: Query
   /** `latency`: time recursive calls too. */
   recursive?: boolean
+  /** It is for the one property that `session.wrap` was given, and not for others of that name. */
+  wraps?: true
 }
 
 /** Threads are named by `threadId`; the main thread is 0. */

@@ -134,10 +134,21 @@ function meanProbeCost(snapshots: Snapshot[]): number {
   return costs.length > 0 ? sumOf(costs, 'ns') / costs.length : 0
 }
 
+/** A rare timing runs cold, and its error is multiplied by the N of its 1 in N. */
+function warnOfBriefCalls(rows: Row[], probeCostNs: number): string[] {
+  const brief = rows.filter((row) => row.sampledOut > row.timed && row.totalNs < row.calls * probeCostNs)
+  if (brief.length === 0) return []
+  const others = brief.length > 1 ? ` and ${brief.length - 1} more` : ''
+  return [
+    `calls of ${brief[0].label.name}${others} are too brief to time by sampling: their times, and their callers' self times, are rough`,
+  ]
+}
+
 export function timeReport(snapshots: Snapshot[], options: TimeOptions = {}): TimeReport {
   const tabulate = tabulator(options)
   const rows = functionRows(snapshots, 'time')
   const summary = summarize(snapshots, 'time', rows)
+  summary.warnings.push(...warnOfBriefCalls(rows, meanProbeCost(snapshots)))
   return {
     view: 'time',
     ...summary,

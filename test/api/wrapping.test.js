@@ -249,3 +249,39 @@ t.test('the intrinsics that the tracer itself uses can be wrapped', async (t) =>
   })
   t.same(totals, [1, 1])
 })
+
+t.test('each wrapped property is counted once, and only in its own view', async (t) => {
+  const report = await inProcess({}, ({ startSession }) => {
+    const [first, second] = [{ run() {} }, { run() {} }]
+    const session = startSession()
+    session.wrap(first, 'run', { view: 'count' })
+    session.wrap(first, 'run', { view: 'count' })
+    session.wrap(second, 'run')
+    for (const object of [first, second, second]) object.run()
+    return session.stop()
+  })
+  t.same([report.count.total, report.latency.total], [1, 2])
+})
+
+t.test('private statics work, and later changes to an inherited method take effect', async (t) => {
+  const result = await inProcess({}, async ({ startSession }) => {
+    class Base {
+      static #secret = 7
+      static reveal() {
+        // biome-ignore lint/complexity/noThisInStatic: the receiver is what is being tested.
+        return this.#secret
+      }
+      run() {}
+    }
+    const [classes, follows, overrides] = [{ Base }, new Base(), new Base()]
+    const session = startSession()
+    session.wrap(classes, 'Base')
+    for (const instance of [follows, overrides]) session.wrap(instance, 'run')
+    Base.prototype.run = () => 'patched'
+    overrides.run = () => {}
+    const seen = [classes.Base.reveal(), follows.run()]
+    await session.stop()
+    return [...seen, Object.keys(overrides)]
+  })
+  t.same(result, [7, 'patched', ['run']])
+})

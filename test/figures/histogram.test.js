@@ -59,7 +59,7 @@ function reportsOf(lists) {
             probe('stack.js').enter(tap.cell, latencyCall, latencyCall),
           )
           call.suspend()
-          call.record(false, call.start + ns)
+          call.settled(false, undefined, call.start + ns)
         }
         return session.read({ reset: true, quantiles }).latency.functions[0]
       })

@@ -100,3 +100,50 @@ t.test('no then, getter, trap or species of a returned value is run, and order i
     for (let tick = 0; tick < 8; tick++) ticks = ticks.then(() => log('tick ' + tick))`,
   )
 })
+
+t.test('an async function that returns a thenable lasts until that settles', async (t) => {
+  const functions = await unnoticed(
+    t,
+    `const builder = (side) => ({ then(...settlers) { console.log('then'); setTimeout(settlers[side], 30, 'outcome') } })
+    async function finds() { return builder(0) }
+    async function fails() { await 0; return builder(1) }
+    async function proxied() { return new Proxy({}, {}) }
+    finds().then(console.log).then(fails).catch(console.log).then(proxied).then(console.log)`,
+  )
+  t.match(functions, {
+    finds: { timed: 1, errors: 0 },
+    fails: { timed: 1, errors: 1 },
+    proxied: { timed: 1 },
+  })
+  t.ok(functions.finds.minNs > 20 * MS && functions.fails.minNs > 20 * MS)
+})
+
+t.test('a job that restarts itself is not recursion', async (t) => {
+  const { poll } = await unnoticed(
+    t,
+    'async function poll(n) { await 0; if (n) poll(n - 1); else console.log() } poll(19)',
+  )
+  t.match(poll, { calls: 20, timed: 20, recursive: 0 })
+})
+
+t.test('any number of calls can return one pending promise', async (t) => {
+  const app = project({
+    'app.js': `
+      const ready = new Promise(setImmediate)
+      function connect() { return ready }
+      for (let call = 0; call < 1e6; call++) connect()`,
+  })
+  const { connect } = byName(await app.report(['latency', '--', 'node', '--max-old-space-size=48', 'app.js']))
+  t.match(connect, { calls: 1e6, timed: 10_000, dropped: 990_000 })
+})
+
+t.test('rejections are counted exactly under sampling', async (t) => {
+  const app = project({
+    'app.js': 'function no() { return Promise.reject() } for (let n = 0; n < 1e5; n++) no().catch(String)',
+  })
+  for (const view of ['time', 'latency']) {
+    const { no } = byName(await app.report([view, '--budget', '0.001%', '--', 'node', 'app.js']))
+    t.ok(no.sampledOut > 0)
+    t.equal(no.errors, 1e5)
+  }
+})

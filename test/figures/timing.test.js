@@ -118,3 +118,35 @@ t.test('a call that is still running at exit has its time so far', async (t) => 
   t.match(main, { calls: 1, open: 1 })
   t.ok(main.selfNs > 9.9 * MS && main.totalNs - main.selfNs > 9.9 * MS)
 })
+
+t.test('probes call nothing that the program can replace', async (t) => {
+  const reports = await inProcess(
+    {
+      ...calls,
+      'polyfills.js': `
+        const { apply } = Reflect
+        const places = [[Array.prototype, Symbol.iterator], [Array.prototype, 'push'], [Array.prototype, 'map'],
+          [WeakMap.prototype, 'get'], [WeakMap.prototype, 'has'], [WeakMap.prototype, 'set'], [Reflect, 'apply'], [Math, 'imul']]
+        const originals = places.map(([object, key]) => object[key])
+        exports.during = (work) => {
+          for (let at = 0; at < places.length; at++) {
+            places[at][0][places[at][1]] = function polyfill() { return apply(originals[at], this, arguments) }
+          }
+          work()
+          for (let at = 0; at < places.length; at++) places[at][0][places[at][1]] = originals[at]
+        }`,
+    },
+    async ({ startSession }) => {
+      const { runs, passesOn } = require('./calls.js')
+      const { during } = require('./polyfills.js')
+      const session = startSession()
+      for (const view of ['count', 'time', 'latency']) session[view]()
+      const pending = new Promise(() => {})
+      runs(() => pending)
+      during(() => runs(() => pending))
+      await passesOn().catch(() => {})
+      return Object.values(await session.stop())
+    },
+  )
+  for (const report of reports) t.same([byName(report).runs.calls, byName(report).polyfill], [2, undefined])
+})
