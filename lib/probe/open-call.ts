@@ -1,6 +1,6 @@
 import { types } from 'node:util'
 import type { Activation, FunctionKind } from './contract.js'
-import { mayBeThenable, type SettlementListener, whenOwnPromiseSettles, whenSettled } from './settlement.js'
+import { isPlainThenable, type SettlementListener, whenOwnPromiseSettles, whenSettled } from './settlement.js'
 
 const { isPromise } = types
 
@@ -38,7 +38,7 @@ export abstract class OpenCall implements Activation, SettlementListener {
     const isAsync = this.kind === 'async'
     const canWait = (isAsync || this.kind === 'plain') && typeof result === 'object' && result !== null
     if (canWait && isPromise(result)) whenSettled(result, isAsync, this)
-    else if (canWait && isAsync && mayBeThenable(result)) whenOwnPromiseSettles(this)
+    else if (canWait && isAsync && isPlainThenable(result)) whenOwnPromiseSettles(this)
     else this.settled(false, result, NOW)
   }
 

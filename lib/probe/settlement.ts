@@ -22,7 +22,7 @@ const PENDING = 0
 const REJECTED = 2
 
 // Taken now: the program may replace any of these, even with a function that is being traced.
-const { apply, getPrototypeOf } = Reflect
+const { apply, getOwnPropertyDescriptor, getPrototypeOf } = Reflect
 const { hasOwn } = Object
 const { get, set, delete: remove } = WeakMap.prototype
 const { isProxy } = types
@@ -34,7 +34,10 @@ const resolved = Promise.resolve()
 let watched = new WeakMap<Promise<unknown>, SettlementListener[]>()
 let waiting = 0
 let stopHook: (() => void) | undefined
-let nextToResolve: SettlementListener[] = []
+let stopJobHook: (() => void) | undefined
+/** Each is the promise of a job that is queued directly ahead of the one that a listener wants. */
+const heralds = new WeakMap<Promise<unknown>, SettlementListener>()
+let heralded: SettlementListener[] = []
 
 const listenersOf = (promise: Promise<unknown>): SettlementListener[] | undefined =>
   apply(get, watched, [promise])
@@ -51,12 +54,8 @@ function watch(promise: Promise<unknown>, listener: SettlementListener): void {
   }
 }
 
-/** The hook runs just before the state changes, and also when a promise merely adopts another. */
+/** The hook runs just before the state changes, and in some versions also when a promise adopts another. */
 function onResolve(promise: Promise<unknown>): void {
-  if (nextToResolve.length > 0) {
-    for (let index = 0; index < nextToResolve.length; index++) watch(promise, nextToResolve[index])
-    nextToResolve = []
-  }
   if (waiting === 0 || listenersOf(promise) === undefined) return
   const end = now()
   apply(then, resolved, [() => tellIfSettled(promise, end)])
@@ -73,10 +72,20 @@ function tellIfSettled(promise: Promise<unknown>, end: number): void {
     listeners[index].settled(state === REJECTED, outcome, end)
 }
 
+const hooks = (): PromiseHooks => require('node:v8').promiseHooks
+
 function startHook(): void {
-  stopHook ??= (require('node:v8') as { promiseHooks: PromiseHooks }).promiseHooks.onSettled(
-    onResolve,
-  ) as () => void
+  stopHook ??= hooks().onSettled(onResolve) as () => void
+}
+
+function beforeJob(promise: Promise<unknown>): void {
+  const listener = apply(get, heralds, [promise])
+  if (listener !== undefined) {
+    heralded[heralded.length] = listener
+  } else if (heralded.length > 0) {
+    for (let index = 0; index < heralded.length; index++) watch(promise, heralded[index])
+    heralded = []
+  }
 }
 
 /** `adopted` says that the program is about to handle the promise anyway, which allows a cheaper way. */
@@ -95,25 +104,34 @@ export function whenSettled(promise: Promise<unknown>, adopted: boolean, listene
   }
 }
 
-/** It runs no getter or trap, so it can only say no for certain. */
-export function mayBeThenable(value: object): boolean {
-  for (let holder: object | null = value; holder !== null; holder = getPrototypeOf(holder)) {
-    if (isProxy(holder) || hasOwn(holder, 'then')) return true
+/** It runs no getter or trap, and so says no to a `then` that is behind one. */
+export function isPlainThenable(value: object): boolean {
+  for (
+    let holder: object | null = value;
+    holder !== null && !isProxy(holder);
+    holder = getPrototypeOf(holder)
+  ) {
+    if (hasOwn(holder, 'then')) return typeof getOwnPropertyDescriptor(holder, 'then')?.value === 'function'
   }
   return false
 }
 
-/** For an async function that is about to return: its own promise is the next one to be resolved. */
+/**
+ * For an async function that is about to return a thenable. A function cannot reach its own promise, but
+ * the next job to be queued, which calls that `then`, runs in the promise's name.
+ */
 export function whenOwnPromiseSettles(listener: SettlementListener): void {
   startHook()
-  nextToResolve[nextToResolve.length] = listener
+  stopJobHook ??= hooks().onBefore(beforeJob) as () => void
+  apply(set, heralds, [apply(then, resolved, []), listener])
 }
 
 /** Takes the hook off if nothing waits for it, or, with `force`, gives up on what does. */
 export function relaxSettlementHook(force: boolean): void {
   if (stopHook === undefined || (waiting > 0 && !force)) return
   stopHook()
-  stopHook = undefined
+  stopJobHook?.()
+  stopHook = stopJobHook = undefined
   watched = new WeakMap()
   waiting = 0
 }
