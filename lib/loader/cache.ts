@@ -54,11 +54,13 @@ function isPrivate(folder: string): boolean {
 
 function weaverText(): string {
   const dist = dirname(__dirname)
-  const weaver = readdirSync(join(dist, 'weave')).filter((name) => name.endsWith('.js'))
+  const weaver = ['weave', 'source-maps'].flatMap((folder) =>
+    readdirSync(join(dist, folder)).map((name) => `${folder}/${name}`),
+  )
   const files = [
     'probe/contract.js',
     'loader/checked-weave.js',
-    ...weaver.sort().map((name) => `weave/${name}`),
+    ...weaver.filter((name) => name.endsWith('.js')).sort(),
   ]
   return files.map((file) => readFileSync(join(dist, file), 'latin1')).join('\0')
 }

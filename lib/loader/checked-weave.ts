@@ -1,7 +1,8 @@
 /** Weaves a source and has the engine confirm the outcome. Loaded only on a cache miss. */
 import { compileFunction, Script } from 'node:vm'
+import type { MapRequest } from '../source-maps/read.js'
 import { link } from '../weave/link.js'
-import { weave } from '../weave/weave.js'
+import { type Woven, weave } from '../weave/weave.js'
 import { runNode } from './run-node.js'
 
 export type Format = 'commonjs' | 'module' | 'script'
@@ -33,11 +34,25 @@ function isValid(source: string, format: Format): boolean {
   }
 }
 
+/** The packages that read maps are loaded only for a source that has one. */
+function weaveAsAsked(source: string, format: Format, request: MapRequest | undefined): Woven {
+  if (!request) return weave(source, { format })
+  const {
+    weaveGenerated,
+  }: typeof import('../source-maps/weave-generated.js') = require('../source-maps/weave-generated.js')
+  return weaveGenerated(source, format, request)
+}
+
 /** Null for a source with a real syntax error, which is Node's to report. Throws when the fault is ours. */
-export function checkedWeave(source: string, asked: AskedFormat, pathStandIn: string): Weaving | null {
+export function checkedWeave(
+  source: string,
+  asked: AskedFormat,
+  pathStandIn: string,
+  map?: MapRequest,
+): Weaving | null {
   const format = asked !== 'detect' ? asked : isValid(source, 'commonjs') ? 'commonjs' : 'module'
   try {
-    const code = link(weave(source, { format }), pathStandIn)
+    const code = link(weaveAsAsked(source, format, map), pathStandIn)
     if (format !== 'module') compile(code, format)
     return { format, code }
   } catch (error) {

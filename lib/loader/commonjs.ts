@@ -7,13 +7,15 @@
 import fs from 'node:fs'
 import Module from 'node:module'
 import { extname } from 'node:path'
+import { asOwnWork } from '../probe/own-work.js'
+import { originalOf } from '../probe/stand-ins.js'
 import { warn } from '../warn.js'
 import { isCalledFrom } from './caller.js'
 import { hasInThreadHooks, noticeSource, watchesForImports } from './es-modules.js'
 import { hideFromCache } from './private-modules.js'
 import { isOwnFile, isSelected } from './select.js'
 import { disguise } from './to-string.js'
-import { weaveFile } from './weave-file.js'
+import { formatAfter, weaveFile } from './weave-file.js'
 
 type CompileArguments = [source: string, path: string, format?: string]
 type Compile = (this: Module, ...args: CompileArguments) => unknown
@@ -35,7 +37,7 @@ function weaveArguments(module: Module, args: CompileArguments): CompileArgument
       `Node ${process.versions.node} has no hook for the ES modules that a required one imports: those of ${path} are not traced`,
     )
   }
-  return args.with(0, woven.code) as CompileArguments
+  return (format ? args.with(2, formatAfter(woven, format)) : args).with(0, woven.code) as CompileArguments
 }
 
 /** Node compiles `NAME-wrapper` as a module of this name, and calls the result to run a script given as text. */
@@ -55,7 +57,9 @@ export function hookCommonJs(): void {
       return apply(compile, this, weaveArguments(this, args))
     }
     const runScript = apply(compile, this, args)
-    const { wovenScriptRunner }: typeof import('./eval-script.js') = require('./eval-script.js')
+    const { wovenScriptRunner }: typeof import('./eval-script.js') = asOwnWork(() =>
+      require('./eval-script.js'),
+    )
     return wovenScriptRunner(this.id) ?? runScript
   }, compile)
 
@@ -68,7 +72,7 @@ export function hookCommonJs(): void {
     rehearsing = module
     try {
       const handler = extensions[extname(module.filename)] ?? extensions['.js']
-      handler(module, module.filename)
+      asOwnWork(() => handler(module, module.filename))
       return rehearsed
     } finally {
       rehearsing = rehearsed = undefined
@@ -88,7 +92,9 @@ export function hookCommonJs(): void {
       // Only Node's handler, called by Node's `load`, is sure to do the same twice. A program that has
       // replaced readFileSync would notice the second read.
       const args =
-        fs.readFileSync === readFileSync && isCalledFrom(NODE_LOADER, get, 2) ? rehearse(this) : undefined
+        originalOf(fs.readFileSync) === readFileSync && isCalledFrom(NODE_LOADER, get, 2)
+          ? rehearse(this)
+          : undefined
       return args ? apply.bind(undefined, compile, this, weaveArguments(this, args)) : weaveAndCompile
     } catch {
       // Error is frozen, or the file has just gone: the wrapper needs neither.

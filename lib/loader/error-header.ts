@@ -21,17 +21,18 @@ function inBuiltIn(file: string, statement: RegExp): Place | undefined {
 }
 
 /** The `throw` of the value that is computed at a place: in the same statement, or later by name. */
-function throwOfValue({ file, source, offset }: Place): Place | undefined {
+function throwOfValue(place: Place): Place | undefined {
+  const { source, offset } = place
   const from = Math.max(0, offset - WINDOW)
   const before = source.slice(from, offset)
   const direct = before.search(/\bthrow\b(?:[^;{}\n]|(?<=[(,?:|&])\r?\n)*$/)
-  if (direct >= 0) return { file, source, offset: from + direct }
+  if (direct >= 0) return { ...place, offset: from + direct }
   const name = /([\w$]+)\s*=\s*[\w$.]*$/.exec(before.slice(-200))?.[1]
   if (!name) return undefined
   const later = source
     .slice(offset, offset + WINDOW)
     .search(`\\bthrow\\s+${name.replaceAll('$', '\\$')}(?![\\w$.])`)
-  return later < 0 ? undefined : { file, source, offset: offset + later }
+  return later < 0 ? undefined : { ...place, offset: offset + later }
 }
 
 function throwSite(error: Error, frames: Frame[]): Place {
@@ -58,7 +59,10 @@ function throwSite(error: Error, frames: Frame[]): Place {
 function header(place: Place): string {
   const { line, column, text } = lineAt(place)
   const underline = `${text.slice(0, column).replace(/[^\t]/g, ' ')}^`.slice(0, UNDERLINE_LIMIT)
-  return `${place.file}:${line}\n${text}\n${underline}\n\n`
+  // Some releases leave one more empty line below a line that they found through a source map.
+  const isSpaced =
+    place.isMapped && builtInSource('node:internal/source_map/prepare_stack_trace')?.includes('^\\n\\n')
+  return `${place.file}:${line}\n${text}\n${underline}\n\n${isSpaced ? '\n' : ''}`
 }
 
 /** Node prints no header for an error that has passed through a vm script, which adds one to its stack. */

@@ -5,6 +5,7 @@
 import { existsSync, promises, readFileSync } from 'node:fs'
 import { basename, dirname, extname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { asOwnWork } from '../probe/own-work.js'
 import { isCalledFrom } from './caller.js'
 import { isSelected } from './select.js'
 import { disguise } from './to-string.js'
@@ -57,7 +58,7 @@ export function hookModuleReads(): void {
   function read(this: unknown, ...args: unknown[]): Promise<Buffer | string> {
     const contents: Promise<Buffer> = Reflect.apply(readFile, this, args)
     const path = args.length === 1 && args[0] instanceof URL ? pathToWeave(args[0], read) : undefined
-    return path === undefined ? contents : contents.then((bytes) => weaveBytes(bytes, path))
+    return path === undefined ? contents : contents.then((bytes) => asOwnWork(() => weaveBytes(bytes, path)))
   }
   promises.readFile = disguise(read, readFile) as typeof readFile
 }

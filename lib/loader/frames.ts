@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url'
 import { localsFor, SIGNATURE } from '../weave/markers.js'
 import { unweave } from '../weave/unweave.js'
 import { hasInThreadHooks } from './es-modules.js'
+import { mappedSources } from './mapped-sources.js'
 import { isSelected } from './select.js'
 import { weaveFile, withoutNotices, wovenCodeOf } from './weave-file.js'
 
@@ -13,6 +14,8 @@ export interface Place {
   file: string
   source: string
   offset: number
+  /** A source map led here, so the position owes nothing to probes. */
+  isMapped?: boolean
 }
 
 export interface Frame extends Place {
@@ -72,7 +75,18 @@ function unweaveModule(code: string): string {
   return unweave(code).replace(start, '')
 }
 
-function locate(file: string, line: number, column: number): Frame | undefined {
+function locate(
+  file: string,
+  line: number,
+  column: number,
+  mapped: ReturnType<typeof mappedSources>,
+): Frame | undefined {
+  const original = mapped(file)
+  if (original !== undefined) {
+    const start = startOfLine(original, line)
+    if (start === undefined) return undefined
+    return { file, source: original, offset: start + column - 1, isMapped: true, isOnWovenLine: false }
+  }
   const code = codeOf(file)
   const start = code === undefined ? undefined : startOfLine(code, line)
   if (code === undefined || start === undefined) return undefined
@@ -88,9 +102,10 @@ function locate(file: string, line: number, column: number): Frame | undefined {
 /** The frames whose source is known, and the stack with the columns that it has untraced. */
 export function readStack(stack: string): { frames: Frame[]; original: string } {
   const frames: Frame[] = []
+  const mapped = mappedSources()
   const lines = stack.split('\n').map((text) => {
     const [, head, file, line, column, tail] = FRAME.exec(text) ?? []
-    const frame = file ? locate(file, Number(line), Number(column)) : undefined
+    const frame = file ? locate(file, Number(line), Number(column), mapped) : undefined
     if (!frame) return text
     frames.push(frame)
     return frame.isOnWovenLine ? `${head}${file}:${line}:${lineAt(frame).column + 1}${tail}` : text

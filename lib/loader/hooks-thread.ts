@@ -3,10 +3,11 @@ import { readFileSync } from 'node:fs'
 import type { LoadHook } from 'node:module'
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
 import { FLAG_COUNT, flagName, REGISTER, THROWN } from '../probe/contract.js'
+import { noticeCommonJs } from './bypass.js'
 import { weaveLoadResult } from './load-result.js'
 import { addPackages } from './select.js'
 import { patchToString } from './to-string.js'
-import { useCache } from './weave-file.js'
+import { alwaysComposeMaps, useCache } from './weave-file.js'
 
 export interface HooksThreadData {
   cache: string
@@ -31,6 +32,7 @@ export function initialize(data: HooksThreadData | undefined): void {
   if (!data) return
   port = data.port
   useCache(data.cache)
+  alwaysComposeMaps()
   defineInertProbes()
   patchToString()
 }
@@ -50,6 +52,7 @@ export const load: LoadHook = async (url, context, nextLoad) => {
     if (result.format === 'commonjs' && context.conditions && url.startsWith('file:')) {
       result.source ??= readFileSync(new URL(url), 'utf8')
     }
+    if (result.format === 'commonjs') noticeCommonJs(url, result.source)
     return weaveLoadResult(url, result)
   } finally {
     loading.delete(url)

@@ -2,7 +2,7 @@
 import type { LoadFnOutput } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import { isSelected } from './select.js'
-import { warnUnwoven, weaveFile } from './weave-file.js'
+import { formatAfter, warnUnwoven, weaveFile } from './weave-file.js'
 
 /** Node finds named exports by the exact text of such a getter, which a probe would change. */
 const EXPORTED_GETTER = /Object\.defineProperty\(\s*(?:module\.)?exports\s*,[^)]*\bget\b/
@@ -32,7 +32,9 @@ export function weaveLoadResult(url: string, result: LoadFnOutput): LoadFnOutput
     const text = typeof source === 'string' ? source : decoder.decode(source)
     if (isCommonJs && EXPORTED_GETTER.test(text)) return result
     const woven = weaveFile(text, path, format)
-    return woven ? { ...result, source: woven.code } : result
+    return woven
+      ? { ...result, source: woven.code, format: formatAfter(woven, format) as typeof format }
+      : result
   } catch (error) {
     warnUnwoven(url, error)
     return result

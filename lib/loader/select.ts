@@ -1,6 +1,7 @@
 /** Which files are woven. */
 import { readFileSync } from 'node:fs'
 import { dirname, isAbsolute, join, sep } from 'node:path'
+import { asOwnWork } from '../probe/own-work.js'
 import { namesPackage, packageOf } from '../query/match.js'
 import { warn } from '../warn.js'
 
@@ -43,7 +44,7 @@ function isInAnotherCopy(path: string): boolean {
   let answer = tracerRoots.get(root)
   if (answer === undefined) {
     if (tracerRoots.size >= MAX_KNOWN_ROOTS) tracerRoots.clear()
-    answer = isTracerRoot(root)
+    answer = asOwnWork(() => isTracerRoot(root))
     tracerRoots.set(root, answer)
   }
   return answer

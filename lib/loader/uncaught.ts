@@ -1,3 +1,4 @@
+import { asOwnWork } from '../probe/own-work.js'
 import { disguise } from './to-string.js'
 
 type FatalHandler = (error: unknown, fromPromise: boolean) => boolean
@@ -9,8 +10,10 @@ export function hookUncaughtErrors(): void {
   const mending: FatalHandler = disguise((error, fromPromise) => {
     if (original.call(process, error, fromPromise)) return true
     try {
-      const { restoreHeader }: typeof import('./error-header.js') = require('./error-header.js')
-      restoreHeader(error, fromPromise)
+      asOwnWork(() => {
+        const { restoreHeader }: typeof import('./error-header.js') = require('./error-header.js')
+        restoreHeader(error, fromPromise)
+      })
     } catch {
       // Node's own header is the fallback, and the program's error must be the last word.
     }

@@ -1,7 +1,12 @@
 /** From a file's source to what Node should run. Nothing here throws: a failure leaves the file unwoven. */
 import Module from 'node:module'
 import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import { PREFIX, REGISTER } from '../probe/contract.js'
+import { asOwnWork } from '../probe/own-work.js'
+import { packageOf } from '../query/match.js'
+import { type FoundMap, findMap } from '../source-maps/find.js'
+import type { MapRequest } from '../source-maps/read.js'
 import { causeOf, warn } from '../warn.js'
 import { quote } from '../weave/markers.js'
 import { type Cache, openCache } from './cache.js'
@@ -16,6 +21,8 @@ const IN_PROCESS_LIMIT = 2 ** 20
 const HEAP_TO_WEAVE = 2000
 /** Heap bytes per unit of woven code: a few copies of it, and what the engine makes of it. */
 const HEAP_TO_LOAD = 6
+/** This many bytes of a map take no more heap than a unit of source. */
+const MAP_BYTES_PER_UNIT = 8
 /** Every heap is taken to have this much room, which spares small files a look at it. */
 const SURE_ROOM = 2 * 2 ** 20
 
@@ -47,6 +54,14 @@ export function useCache(folderOrOff: string): void {
   setting = folderOrOff
 }
 
+/** Node reads a module's map only if maps are on as it compiles the module. */
+let needsComposedMap = (): boolean => process.sourceMapsEnabled
+
+/** For a thread that weaves for another, whose setting it cannot see. */
+export function alwaysComposeMaps(): void {
+  needsComposedMap = () => true
+}
+
 const sibling = <Exports>(name: string): Exports => requirePrivately(join(__dirname, name))
 
 function hasRoom(bytes: number): boolean {
@@ -59,11 +74,11 @@ function demandRoom(wovenSize: number): void {
   throw new Error('the heap has too little room for its woven form; raise --max-old-space-size')
 }
 
-function weaveElsewhere(source: string, format: AskedFormat): Weaving | null {
+function weaveElsewhere(source: string, format: AskedFormat, map?: MapRequest): Weaving | null {
   const { runNode } = sibling<typeof import('./run-node.js')>('run-node.js')
   const { status, signal, stdout, stderr } = runNode(
     [join(__dirname, 'weave-process.js'), format, PATH_STAND_IN],
-    source,
+    JSON.stringify({ source, map }),
   )
   if (status !== 0)
     throw new Error(signal ? `the weaving process was ended by ${signal}` : `${stderr}`.trim())
@@ -71,26 +86,40 @@ function weaveElsewhere(source: string, format: AskedFormat): Weaving | null {
   return JSON.parse(stdout.toString())
 }
 
-function weaveHere(source: string, format: AskedFormat): Weaving | null {
+function weaveHere(source: string, format: AskedFormat, map?: MapRequest): Weaving | null {
   const { checkedWeave } = sibling<typeof import('./checked-weave.js')>('checked-weave.js')
-  return checkedWeave(source, format, PATH_STAND_IN)
+  return checkedWeave(source, format, PATH_STAND_IN, map)
 }
 
-function weaveOrRecall(source: string, format: AskedFormat): Weaving | null {
+/** All that the woven form depends on, besides the source. */
+function variantOf(format: AskedFormat, map: FoundMap | undefined, compose: boolean): string {
+  if (!map) return format
+  const { crc32 }: typeof import('node:zlib') = require('node:zlib')
+  return `${format} ${compose} ${map.bytes ? `${crc32(map.bytes)}-${map.bytes.length}` : 'inline'}`
+}
+
+function weaveOrRecall(source: string, format: AskedFormat, path: string): Weaving | null {
   const size = source.length
   if (size > SIZE_LIMIT) throw new Error(`it is larger than the limit of ${SIZE_LIMIT / 2 ** 20} MB`)
   demandRoom(size)
 
+  const map = format === 'script' ? undefined : findMap(source, path)
+  const compose = needsComposedMap()
+  const variant = variantOf(format, map, compose)
   if (cache === null) cache = openCache(setting)
-  const recalled = cache?.read(format, source, demandRoom)
+  const recalled = cache?.read(variant, source, demandRoom)
   if (recalled) {
     const space = recalled.indexOf(' ')
     return { format: recalled.slice(0, space) as Format, code: recalled.slice(space + 1) }
   }
 
-  const fitsHere = size <= IN_PROCESS_LIMIT && hasRoom(size * HEAP_TO_WEAVE)
-  const weaving = (fitsHere ? weaveHere : weaveElsewhere)(source, format)
-  if (weaving) cache?.write(format, source, `${weaving.format} ${weaving.code}`)
+  const weight = size + (map?.bytes?.length ?? 0) / MAP_BYTES_PER_UNIT
+  const fitsHere = weight <= IN_PROCESS_LIMIT && hasRoom(weight * HEAP_TO_WEAVE)
+  // A map that the heap cannot even hold as text is left out.
+  const isMapped = map !== undefined && hasRoom((map.bytes?.length ?? 0) * HEAP_TO_LOAD)
+  const request = isMapped ? { folder: map.folder, text: map.bytes?.toString(), compose } : undefined
+  const weaving = (fitsHere ? weaveHere : weaveElsewhere)(source, format, request)
+  if (weaving && (isMapped || !map)) cache?.write(variant, source, `${weaving.format} ${weaving.code}`)
   return weaving
 }
 
@@ -105,16 +134,26 @@ export function withoutNotices<Result>(action: () => Result): Result {
   }
 }
 
-/** Types become spaces, so positions hold. Undefined when Node is about to reject the file itself. */
-function stripTypes(source: string): string | undefined {
-  const { stripTypeScriptTypes } = Module as unknown as { stripTypeScriptTypes(source: string): string }
+const transformsTypes = (): boolean =>
+  (process.features as { typescript?: string }).typescript === 'transform'
+
+/** The format to give Node with woven code. Transforming it once more would lose its markers and its map. */
+export const formatAfter = <Given>(weaving: Weaving, nodeFormat: Given): Given | Format =>
+  transformsTypes() && String(nodeFormat).endsWith('typescript') ? weaving.format : nodeFormat
+
+/** As Node would: types become spaces, or else there is a map. Undefined when Node is about to reject the file. */
+function stripTypes(source: string, path: string, format: AskedFormat): string | undefined {
+  if (packageOf(path) !== undefined) return undefined
+  const { stripTypeScriptTypes } = Module as unknown as {
+    stripTypeScriptTypes(source: string, options?: object): string
+  }
+  const sourceUrl = format === 'module' ? pathToFileURL(path).href : path
+  const options = transformsTypes() ? { mode: 'transform', sourceMap: true, sourceUrl } : undefined
   try {
-    return withoutNotices(() => stripTypeScriptTypes(source))
+    return withoutNotices(() => stripTypeScriptTypes(source, options))
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException
-    const transforms = (process.features as { typescript?: string }).typescript === 'transform'
-    if (code === 'ERR_INVALID_TYPESCRIPT_SYNTAX') return undefined
-    if (code === 'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX' && !transforms) return undefined
+    if (/^ERR_(INVALID|UNSUPPORTED)_TYPESCRIPT_SYNTAX$/.test(`${(error as NodeJS.ErrnoException).code}`))
+      return undefined
     throw error
   }
 }
@@ -129,7 +168,9 @@ export function warnUnwoven(path: string, cause: unknown): void {
 }
 
 /** `nodeFormat` is Node's name for the format. Undefined means that the file loads as it is. */
-export function weaveFile(
+export const weaveFile: typeof weaveSource = (...args) => asOwnWork(() => weaveSource(...args))
+
+function weaveSource(
   source: string,
   path: string,
   nodeFormat: string | null | undefined,
@@ -138,8 +179,8 @@ export function weaveFile(
     const format = FORMATS.get(nodeFormat)
     // A source can come by twice: through a load hook, and then through the CommonJS compiler.
     if (format === undefined || source.includes(`${REGISTER}(`)) return undefined
-    const javaScript = nodeFormat?.endsWith('typescript') ? stripTypes(source) : source
-    const weaving = javaScript === undefined ? null : weaveOrRecall(javaScript, format)
+    const javaScript = nodeFormat?.endsWith('typescript') ? stripTypes(source, path, format) : source
+    const weaving = javaScript === undefined ? null : weaveOrRecall(javaScript, format, path)
     if (!weaving) return undefined
     const code = withPath(weaving.code, path)
     if (wovenCode.size >= MAX_REMEMBERED) wovenCode.clear()

@@ -1,4 +1,5 @@
 import { dirname, resolve } from 'node:path'
+import { mappedPath } from '../query/match.js'
 import { combine } from './combine.js'
 import type { AssignSlots, FunctionTable, Handler } from './contract.js'
 import { countArmedModule } from './flags.js'
@@ -28,7 +29,7 @@ export class WovenModule implements ProbeGroup {
   get probes(): Probe[] {
     if (this.parsed === undefined) {
       const { sources, functions } = JSON.parse(this.table) as FunctionTable
-      const paths = sources.map((source) => resolve(dirname(this.path), source))
+      const paths = sources.map((source) => mappedPath(resolve(dirname(this.path), source), this.path))
       this.parsed = functions.map((info) => ({
         path: info.source === undefined ? this.path : paths[info.source],
         info,

@@ -1,4 +1,4 @@
-import { isAbsolute, relative, sep } from 'node:path'
+import { basename, isAbsolute, relative, sep } from 'node:path'
 import type { Query } from './parse.js'
 
 /** `*` is any text and `?` any one character. It takes at most pattern × text steps, whatever is typed. */
@@ -28,6 +28,12 @@ export function matchesGlob(pattern: string, text: string): boolean {
 const PACKAGES = '/node_modules/'
 const withSlashes = (path: string): string => (sep === '/' ? path : path.replaceAll(sep, '/'))
 
+/** In no path. */
+const VIA = '\0'
+
+/** Stands for a file that a source map places in another. Reports use the original, and queries either. */
+export const mappedPath = (original: string, loaded: string): string => original + VIA + loaded
+
 /** The package that a file belongs to, or undefined for one of the program's own files. */
 export function packageOf(path: string): string | undefined {
   const full = withSlashes(path)
@@ -39,6 +45,12 @@ export function packageOf(path: string): string | undefined {
 
 /** What reports call a file: from its package's name on, else relative to `root`, else its whole path. */
 export function moduleName(path: string, root: string): string {
+  if (path.includes(VIA)) {
+    const [original, loaded] = path.split(VIA)
+    // A package's map may point to where the package was built.
+    const owner = packageOf(original) === undefined ? packageOf(loaded) : undefined
+    return owner === undefined ? moduleName(original, root) : `${owner}/${basename(original)}`
+  }
   if (!isAbsolute(path)) return path
   const full = withSlashes(path)
   const at = full.lastIndexOf(PACKAGES)
@@ -49,6 +61,7 @@ export function moduleName(path: string, root: string): string {
 
 /** Whether MODULE names this file: as its package, or as whole trailing segments of its path. */
 export function matchesModule(pattern: string, path: string): boolean {
+  if (path.includes(VIA)) return path.split(VIA).some((file) => matchesModule(pattern, file))
   const full = withSlashes(path)
   if (matchesGlob(pattern, full) || matchesGlob(`*/${pattern}`, full)) return true
   const name = packageOf(path)

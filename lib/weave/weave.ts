@@ -7,7 +7,8 @@ import { unusedLetter } from './letter'
 import type { Woven } from './link'
 import { scriptAnchor } from './markers'
 import { callableBeforeStart, insertAtTop } from './module-start'
-import { functionName } from './names'
+import { functionName, parameterNames } from './names'
+import { type Origins, originOf } from './origins'
 import { weaveFunction } from './probe'
 import { type Survey, surveyFunctions } from './survey'
 import type { NodeOf } from './syntax'
@@ -18,6 +19,8 @@ export { WeaveError, type Woven }
 export interface WeaveOptions {
   /** `script` is code for `node -e`. */
   format: 'commonjs' | 'module' | 'script'
+  /** For generated code: its functions are described as they were written, and a compiler's get no probe. */
+  origins?: Origins
 }
 
 /** Puts a dormant probe in every function. Lines keep their numbers. */
@@ -25,11 +28,11 @@ export function weave(source: string, options: WeaveOptions): Woven {
   return weaveWithMap(source, options).woven
 }
 
-/** As `weave`; `map` computes the mappings from positions in the woven code to those in `source`. */
+/** As `weave`; `map` leads from the woven code to `source`, word by word or else by unbroken pieces. */
 export function weaveWithMap(
   source: string,
-  { format }: WeaveOptions,
-): { woven: Woven; map(): DecodedSourceMap } {
+  { format, origins }: WeaveOptions,
+): { woven: Woven; map(byWord?: boolean): DecodedSourceMap } {
   if (source.includes(PREFIX)) throw new WeaveError(`it contains the reserved name ${PREFIX}`)
   const letter = unusedLetter(source)
   if (!letter) throw new WeaveError('it uses every letter that a probe could be named with')
@@ -39,8 +42,12 @@ export function weaveWithMap(
   const flag = hash(source) % FLAG_COUNT
   const early = callableBeforeStart(program)
   const locate = locator(source)
+  const placeOf = (survey: Survey) =>
+    origins ? originOf(origins, survey, startOf(survey)) : locate(startOf(survey))
 
-  const surveys = surveyFunctions(source, program).filter(({ weavable }) => weavable)
+  const surveys = surveyFunctions(source, program).filter(
+    (survey) => survey.weavable && (!origins || placeOf(survey)),
+  )
   surveys.sort((a, b) => startOf(a) - startOf(b))
   const functions = surveys.map((survey, index): FunctionInfo => {
     const { code, ...signature } = handlerCall(survey)
@@ -48,10 +55,11 @@ export function weaveWithMap(
     // The flag cannot guard this: it may stay off until the module has registered.
     weaveFunction(edits, survey, early.has(survey.node) ? `(${initialised}||${init}(),${entry})` : entry)
     return {
-      name: functionName(source, survey.path),
-      ...locate(startOf(survey)),
+      name: functionName({ source, origins }, survey.path),
+      ...(placeOf(survey) as Pick<FunctionInfo, 'line' | 'column' | 'source'>),
       kind: survey.kind,
       ...signature,
+      ...(origins && { params: parameterNames({ source, origins }, survey.node) }),
     }
   })
   if (functions.length > 0) {
@@ -63,8 +71,13 @@ export function weaveWithMap(
     )
   }
   return {
-    woven: { code: edits.text.toString(), table: { sources: [], functions }, flag, letter },
-    map: () => edits.text.generateDecodedMap({ hires: 'boundary' }),
+    woven: {
+      code: edits.text.toString(),
+      table: { sources: origins?.sources ?? [], functions },
+      flag,
+      letter,
+    },
+    map: (byWord = true) => edits.text.generateDecodedMap({ hires: byWord && 'boundary' }),
   }
 }
 

@@ -2,7 +2,7 @@ const { symlinkSync } = require('node:fs')
 const { join } = require('node:path')
 const t = require('tap')
 const { ROOT, project } = require('../support/run.js')
-const { calling, sameAsUntraced } = require('./compare.js')
+const { calling, count, sameAsUntraced } = require('./compare.js')
 
 t.test('the module system shows nothing of the tracer', async (t) => {
   const app = project({
@@ -59,4 +59,49 @@ t.test('a mocked readFileSync sees each module read once, and nothing else', asy
     'a.js': calling('f', 1),
   })
   await sameAsUntraced(t, app, ['main.js'], { 'a.js:f': 1 })
+})
+
+t.test("the loader's use of a wrapped built-in is not counted", async (t) => {
+  const program = (extension, load) => ({
+    [`main.${extension}`]: `${load}\nprocess.getBuiltinModule('fs').existsSync('.')`,
+    [`a.${extension}`]: `${calling('f', 1)}//# sourceMappingURL=a.map`,
+    'a.map': '{}',
+  })
+  for (const [extension, load] of [
+    ['cjs', "require('./a.cjs')"],
+    ['mjs', "import './a.mjs'"],
+  ]) {
+    const app = project(program(extension, load))
+    // A package that no query names is left to Node alone.
+    const unwoven = project(
+      Object.fromEntries(
+        Object.entries(program(extension, load)).map(([name, text]) => [`node_modules/${name}`, text]),
+      ),
+    )
+    const options = {
+      queries: ['node:fs:*', `a.${extension}:f`],
+      env: { RINGTRACE_CACHE: join(app.dir, 'cache') },
+    }
+    const { calls } = await count(unwoven, [`node_modules/main.${extension}`], options)
+    t.equal(calls['node:fs:existsSync'], 1)
+    for (const cache of ['cold', 'warm']) {
+      const woven = await count(app, [`main.${extension}`], options)
+      t.strictSame(woven.calls, { ...calls, [`a.${extension}:f`]: 1 }, `${extension}, ${cache}`)
+    }
+  }
+})
+
+t.test('what the API loads late stays out of require.cache', async (t) => {
+  const app = project({
+    'main.js': `const session = require('ringtrace').startSession()
+      session.count('node:zlib:gzipSync')
+      session.time('a.js')
+      require('./a.js')
+      session.stop().then(() => console.log(JSON.stringify(Object.keys(require.cache))))`,
+    'a.js': calling('f', 1),
+  })
+  for (const flags of [[], ['-r', 'ringtrace/register']]) {
+    const files = await app.json([...flags, 'main.js'])
+    t.strictSame(files, [join(app.dir, 'main.js'), join(app.dir, 'a.js')], `${flags}`)
+  }
 })

@@ -1,0 +1,48 @@
+/** Tells the functions that someone wrote from those that a compiler added, and finds where they were written. */
+import type { Survey } from './survey'
+import type { Node } from './syntax'
+
+/** Lines and columns count from 1. */
+export interface Position {
+  source: number
+  line: number
+  column: number
+}
+
+/** A source map, asked by offsets in the generated code. */
+export interface Origins {
+  sources: string[]
+  /** The map places little but whole lines. */
+  isCoarse: boolean
+  /** Of the first mapping that starts in a range. */
+  firstWithin(start: number, end: number): Position | undefined
+  /** Of the last mapping at or before an offset, on its line. */
+  covering(offset: number): Position | undefined
+  /** What the identifier that starts here was called. */
+  nameAt(offset: number): string | undefined
+}
+
+/** As in `__awaiter(this, void 0, void 0, function* () {})`: the body of a down-levelled async function. */
+function isLoweredBody({ node, path }: Survey): boolean {
+  const call = path.parent?.node
+  if (!node.generator || call?.type !== 'CallExpression' || call.arguments.length < 3) return false
+  const [receiver] = call.arguments as Node[]
+  return (
+    receiver.type === 'ThisExpression' ||
+    (receiver.type === 'Literal' && receiver.value === null) ||
+    (receiver.type === 'UnaryExpression' && receiver.operator === 'void')
+  )
+}
+
+/** `start` is where the function's head begins. Undefined for a function of the compiler's. */
+export function originOf(origins: Origins, survey: Survey, start: number): Position | undefined {
+  const { node } = survey
+  if (isLoweredBody(survey)) return undefined
+  if (origins.isCoarse) return origins.covering(start)
+  // The mapping before a function proves nothing: in a one-line bundle, every helper has one.
+  const parent = survey.path.parent?.node
+  const from = parent?.type === 'ExportDefaultDeclaration' ? parent.start : start
+  const head = origins.firstWithin(from, (node.body as Node).start)
+  // A private method that became a function has a name, and mappings only in its body.
+  return head ?? ('id' in node && node.id ? origins.firstWithin(start, node.end) : undefined)
+}
