@@ -12,8 +12,8 @@ import { originalOf } from '../probe/stand-ins.js'
 import { warn } from '../warn.js'
 import { isCalledFrom } from './caller.js'
 import { hasInThreadHooks, noticeSource, watchesForImports } from './es-modules.js'
-import { hideFromCache } from './private-modules.js'
-import { isOwnFile, isSelected } from './select.js'
+import { hideIfOurs } from './private-modules.js'
+import { isSelected } from './select.js'
 import { disguise } from './to-string.js'
 import { formatAfter, weaveFile } from './weave-file.js'
 
@@ -84,10 +84,7 @@ export function hookCommonJs(): void {
     try {
       const path = this.filename
       if (typeof path !== 'string' || isEvalModule(this.id)) return weaveAndCompile
-      if (isOwnFile(path)) {
-        hideFromCache(path)
-        return compile
-      }
+      if (hideIfOurs(this)) return compile
       if (!watchesForImports() && !isSelected(path)) return compile
       // Only Node's handler, called by Node's `load`, is sure to do the same twice. A program that has
       // replaced readFileSync would notice the second read.

@@ -1,5 +1,6 @@
 /** Keeps the tracer's modules, and its dependencies, apart from the program's. */
 import fs from 'node:fs'
+import type Module from 'node:module'
 import { createRequire, isBuiltin } from 'node:module'
 import { dirname, join } from 'node:path'
 import { isOwnFile } from './select.js'
@@ -42,8 +43,25 @@ function locate(id: string, parent: string): string {
 }
 
 /** The entry stays, so the tracer keeps one instance of the module, but no listing of the cache shows it. */
-export function hideFromCache(path: string): void {
+function hideFromCache(path: string): void {
   if (path in moduleCache) Object.defineProperty(moduleCache, path, { enumerable: false })
+}
+
+/** The tracer's modules that loaded after the hooks were in place, as those of the API do. */
+const lateModules = new Map<string, Module>()
+
+/** For a module that is about to be compiled. If it is the tracer's, or required by it, hides it and says so. */
+export function hideIfOurs(module: Module): boolean {
+  const path = module.filename
+  if (isOwnFile(path)) {
+    lateModules.set(path, module)
+    hideFromCache(path)
+    return true
+  }
+  for (const { children } of lateModules.values()) {
+    if (children[children.length - 1] === module) return delete moduleCache[path]
+  }
+  return false
 }
 
 /** Hides the tracer's files that are loaded by now, and forgets the packages that only they required. */

@@ -1,6 +1,6 @@
 /** Tells the functions that someone wrote from those that a compiler added, and finds where they were written. */
 import type { Survey } from './survey'
-import type { Node } from './syntax'
+import { ancestorPast, type Node } from './syntax'
 
 /** Lines and columns count from 1. */
 export interface Position {
@@ -34,6 +34,14 @@ function isLoweredBody({ node, path }: Survey): boolean {
   )
 }
 
+/** No written function starts a file in such a place, but a bundler's wrapper of a module is mapped there. */
+function isPassedOn({ path }: Survey): boolean {
+  const { parent, child } = ancestorPast(path, 'ParenthesizedExpression')
+  return (
+    parent.node.type === 'Property' || (parent.node.type === 'CallExpression' && parent.node.callee !== child)
+  )
+}
+
 /** `start` is where the function's head begins. Undefined for a function of the compiler's. */
 export function originOf(origins: Origins, survey: Survey, start: number): Position | undefined {
   const { node } = survey
@@ -43,6 +51,7 @@ export function originOf(origins: Origins, survey: Survey, start: number): Posit
   const parent = survey.path.parent?.node
   const from = parent?.type === 'ExportDefaultDeclaration' ? parent.start : start
   const head = origins.firstWithin(from, (node.body as Node).start)
+  if (head?.line === 1 && head.column === 1 && isPassedOn(survey)) return undefined
   // A private method that became a function has a name, and mappings only in its body.
   return head ?? ('id' in node && node.id ? origins.firstWithin(start, node.end) : undefined)
 }

@@ -10,7 +10,7 @@ const TSX = pathToFileURL(require.resolve('tsx')).href
 
 const CART = `interface Item { price: number }
 export class Cart {
-  constructor(public items: Item[] = []) {}
+  items: Item[]; constructor() { this.items = [] }
   addItem(item: Item, quantity = 1) { if (quantity < 0) return fail(quantity); return this.items.push(item) }
   get total() { return this.items.map((each) => each.price).length }
   async save(where: string) { await 0; return where }

@@ -65,7 +65,7 @@ t.test('parameters have their written names', async (t) => {
 t.test("a bundle's packages are named, and its module wrappers are not functions", async (t) => {
   const files = {
     'src/main.ts': "import { pad } from 'padding'\npad('a')\nrequire('./lazy')",
-    'src/lazy.ts': 'export function wake(hour: number) { return hour }\nwake(7)',
+    'src/lazy.ts': 'export function wake(hour: number) { console.error(hour) }\nwake(7)',
     'node_modules/padding/index.js': '\nexports.pad = function (text) { return text }',
   }
   for (const minify of [true, false]) {
