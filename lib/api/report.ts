@@ -26,7 +26,7 @@ export interface Figures {
 
 export function sessionReport(figures: Figures, options: ReportOptions): SessionReport {
   const entries = [...figures.views].map((view) => {
-    const report = BUILDERS[view](figures.snapshots, options)
+    const report = BUILDERS[view as keyof typeof BUILDERS](figures.snapshots, options)
     const traces = figures.traces.filter((trace) => trace.view === view)
     report.warnings.push(
       ...figures.warnings,

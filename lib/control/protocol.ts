@@ -4,6 +4,7 @@
  *
  * The command sends one word per line. The process sends one Frame per line, as JSON.
  */
+import type { CallEvent, StreamNotice } from '../session/events.js'
 import type { Plan } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 
@@ -17,6 +18,9 @@ export type Frame =
   | { type: 'hello'; version: number; pid: number }
   | { type: 'snapshot'; snapshot: Snapshot; last?: true }
   | { type: 'catalogue'; modules: Catalogue }
+  /** Unasked, as they happen; all that are due come before a snapshot. A reader that stalls holds up a `wait` session. */
+  | CallEvent
+  | StreamNotice
 
 /** The environment variable that carries a Launch, as JSON, to every Node process of a launched command. */
 export const LAUNCH_VARIABLE = 'RINGTRACE_LAUNCH'

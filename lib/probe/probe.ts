@@ -2,7 +2,7 @@ import type { FunctionInfo, Handler } from './contract.js'
 
 /** One function that can be traced. */
 export interface Probe {
-  /** Its original file, or `node:NAME`. */
+  /** Its file, a `mappedPath` or `node:NAME`; read it through `matchesModule` and `moduleName`. */
   readonly path: string
   readonly info: FunctionInfo
   /** One for each tap that is armed on it. */

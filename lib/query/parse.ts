@@ -7,6 +7,12 @@ export interface Query {
   arity?: number
 }
 
+/** A `--by` expression: as it was typed, and in the JSON form. */
+export interface Grouping {
+  text: string
+  expression: unknown
+}
+
 export class QueryError extends Error {
   override name = 'QueryError'
 }

@@ -4,7 +4,7 @@ import type { Handler } from '../probe/contract.js'
 import { handlerFor } from '../probe/handlers.js'
 import { native } from '../probe/native.js'
 import type { Probe, ProbeGroup } from '../probe/probe.js'
-import { MAX_TAPS, Tap } from '../probe/tap.js'
+import { MAX_TAPS, Tap, type TapKind } from '../probe/tap.js'
 import type { WrappedGroup } from '../probe/wrapped-group.js'
 import { matchesFunction, matchesModule, moduleName } from '../query/match.js'
 import { warn } from '../warn.js'
@@ -132,7 +132,7 @@ export class ArmedSession {
   }
 
   private attach(attachments: Attachments, probe: Probe, label: Label): Attachment | undefined {
-    const tap = Tap.open(this.id, label.view, label)
+    const tap = Tap.open(this.id, label.view as TapKind, label)
     if (tap === undefined) {
       this.warn(`a thread can trace at most ${MAX_TAPS} functions over all views; the rest are left out`)
       return undefined

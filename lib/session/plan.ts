@@ -1,9 +1,9 @@
-import type { Query } from '../query/parse.js'
+import type { Grouping, Query } from '../query/parse.js'
 
 /** What a trace session does when events come faster than it can afford. */
 export type Overload = 'wait' | 'sample' | 'drop' | 'stop'
 
-export type View = 'count' | 'time' | 'latency'
+export type View = 'count' | 'time' | 'latency' | 'values' | 'calls'
 
 /** One query under one view. */
 export interface Trace {
@@ -13,6 +13,11 @@ export interface Trace {
   query: Query
   /** `latency`: time recursive calls too. */
   recursive?: boolean
+  /** `values` and `latency`: what to group by. */
+  by?: Grouping
+  /** `calls`: the most events, and events in any one second, that a thread shows before it ends the trace. */
+  limit?: number
+  rate?: number
   /** It is for the one property that `session.wrap` was given, and not for others of that name. */
   wraps?: true
 }
@@ -32,6 +37,18 @@ export interface Plan {
   paused: boolean
   threads: ThreadRule
   traces: Trace[]
+  capture?: CaptureSettings
+}
+
+/** How guards read values, and how much of them is kept. Each has a default. */
+export interface CaptureSettings {
+  /** Run getters and proxy traps. */
+  getters?: boolean
+  /** Values under names that contain one of these are hidden. It replaces the default list. */
+  redact?: string[]
+  depth?: number
+  items?: number
+  bytes?: number
 }
 
 /** A plan as threads pass it round, with the folder that module names are relative to. */

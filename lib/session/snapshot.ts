@@ -25,6 +25,15 @@ export interface Label {
   column: number
   /** The function could only be wrapped, so calls that do not go through its property are not seen. */
   wrapped?: true
+  /** The text of the `--by` expression, if the function has a row for each of its values. */
+  by?: string
+  /**
+   * The value, in a short form: a string as it is, and anything else as JavaScript would write it. In `values`, finite
+   * numbers have no key: they share one row, whose histogram holds them.
+   */
+  key?: string
+  /** `other` is the row of all keys past the cap, and `failed` that of calls where the expression failed. */
+  keyKind?: 'string' | 'value' | 'other' | 'failed'
 }
 
 /** For timing views, calls = timed + sampledOut + dropped + recursive + open. */
@@ -45,7 +54,7 @@ export interface Row {
   /** `time`: scaled up where sampled, and net of the probes' cost, so either can be slightly negative. */
   selfNs: number
   totalNs: number
-  /** `latency`, once a call has been timed. */
+  /** `latency`, once a call has been timed; and the numbers of `values`, where `timed` counts those that it holds. */
   histogram?: Distribution
 }
 

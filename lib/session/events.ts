@@ -1,0 +1,39 @@
+/** A value as it was at the call: plain JSON, bounded, with the cuts shown. */
+export type Captured = null | boolean | number | string | Captured[] | { [key: string]: Captured }
+
+export interface StackFrame {
+  name: string
+  module: string
+  line: number
+  column: number
+}
+
+interface EventBase {
+  module: string
+  name: string
+  line: number
+  pid: number
+  thread: number
+  /** Since 1970. A call that waited for its guard on exit values keeps the time at which it began. */
+  timeNs: number
+  /** The id of the query that matched. */
+  trace: number
+  /** A call and its return or throw share it. It is unique within a thread. */
+  call: number
+  /** How many calls that this trace session shows, or may yet show, were running below it on the stack. */
+  depth: number
+  /** From the `message` action. */
+  message?: Captured
+}
+
+export type CallEvent =
+  | (EventBase & { type: 'call'; args: Captured[]; caller?: StackFrame | null; stack?: StackFrame[] })
+  | (EventBase & { type: 'return'; value: Captured; durationNs: number })
+  | (EventBase & { type: 'throw'; error: Captured; durationNs: number })
+
+/** In the order of the stream, among the events. */
+export type StreamNotice =
+  /** A thread has reached the trace's limit, or passed its rate, and shows no more of it. */
+  | { type: 'end'; trace: number; reason: 'limit' | 'rate' }
+  /** This many more events were lost to overload. */
+  | { type: 'dropped'; events: number }
