@@ -12,6 +12,14 @@ export interface FilterOptions {
   top?: number
 }
 
+/** For the views that have histograms and keys. */
+export interface KeyOptions {
+  /** Quantiles to give besides p50, p95 and p99, each from 0 to 1. */
+  quantiles?: number[]
+  /** How many values of `by` to list for each function, before "other": 20 in `values`, and 100 in `latency`. */
+  topValues?: number
+}
+
 export function badOption(name: string, expected: string, value: unknown): TypeError {
   return new TypeError(`expected ${name} to be ${expected}, got ${inspect(value, { depth: 1 })}`)
 }
@@ -30,6 +38,14 @@ export function checkFilter(options: FilterOptions): void {
   if (![module].flat().every((pattern) => typeof pattern === 'string' && pattern !== '')) {
     throw badOption('module', 'a module name or a list of them', module)
   }
+}
+
+export function checkKeyOptions({ quantiles = [], topValues }: KeyOptions): void {
+  const isQuantile = (value: unknown): boolean => typeof value === 'number' && value >= 0 && value <= 1
+  if (!Array.isArray(quantiles) || ![...quantiles].every(isQuantile)) {
+    throw badOption('quantiles', 'a list of numbers from 0 to 1', quantiles)
+  }
+  checkWholeNumber('topValues', topValues, 1)
 }
 
 /** A report's module names start at the package's name, so a package is matched as a leading folder. */

@@ -1,4 +1,5 @@
 import type { Note, Snapshot } from '../session/snapshot.js'
+import { groupKeys } from './keys.js'
 import { MERGED, mergeRows } from './merge.js'
 
 /** Of each kind that does not merge: warnings, and calibrations. */
@@ -25,7 +26,7 @@ function mergeNotes(notes: Note[]): Note[] {
   return [...matched.values(), ...costs, ...warnings.values()]
 }
 
-/** One snapshot that gives the same figures as the two, but no longer tells their threads apart. */
+/** One snapshot that gives the same figures as the two, but no longer tells their threads, or rare keys, apart. */
 export function foldSnapshots(a: Snapshot, b: Snapshot): Snapshot {
   return {
     pid: MERGED,
@@ -33,7 +34,7 @@ export function foldSnapshots(a: Snapshot, b: Snapshot): Snapshot {
     clock: a.clock,
     overloaded: a.overloaded || b.overloaded,
     pendingThreads: [],
-    rows: mergeRows([...a.rows, ...b.rows]),
+    rows: groupKeys(mergeRows([...a.rows, ...b.rows])).flatMap(({ rows }) => rows),
     notes: mergeNotes([...a.notes, ...b.notes]),
   }
 }

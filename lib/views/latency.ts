@@ -1,16 +1,23 @@
-import type { Row, Snapshot } from '../session/snapshot.js'
+import type { Label, Row, Snapshot } from '../session/snapshot.js'
 import { clampToRange, valueAt } from './distribution.js'
-import { badOption, checkFilter, type FilterOptions, selectFunctions } from './filter.js'
+import {
+  checkFilter,
+  checkKeyOptions,
+  type FilterOptions,
+  type KeyOptions,
+  selectFunctions,
+} from './filter.js'
+import { groupKeys, type KeyedRows } from './keys.js'
 import { functionRows } from './merge.js'
 import { describeFunction, type FunctionReport, type Report, summarize, sumOf } from './report.js'
 
-export interface LatencyOptions extends FilterOptions {
-  /** Quantiles to give besides p50, p95 and p99, each from 0 to 1. */
-  quantiles?: number[]
-}
+export interface LatencyOptions extends FilterOptions, KeyOptions {}
 
 /** calls = timed + sampledOut + dropped + recursive + open. Times are null until a call has been timed. */
-export interface FunctionLatency extends FunctionReport {
+export interface Latency {
+  calls: number
+  sampledOut: number
+  dropped: number
   timed: number
   /** Calls made within a call of the same function, and so not timed. */
   recursive: number
@@ -33,6 +40,21 @@ export interface FunctionLatency extends FunctionReport {
   buckets: Array<{ ns: number; calls: number }>
 }
 
+/** The calls for which `by` had one value. */
+export interface KeyLatency extends Latency {
+  /** A string as it is, or a `value` as JavaScript would write it; null for the other two kinds. */
+  key: string | null
+  /** `other` stands for all keys that are not listed, and `failed` for calls where the expression failed. */
+  keyKind: NonNullable<Label['keyKind']>
+}
+
+/** With `by`, its figures are the sum over its keys. A function has one entry for each expression. */
+export interface FunctionLatency extends FunctionReport, Latency {
+  by?: string
+  /** Most called first, and then `other` and `failed`. */
+  keys?: KeyLatency[]
+}
+
 export interface LatencyReport extends Report {
   view: 'latency'
   timed: number
@@ -44,18 +66,13 @@ export interface LatencyReport extends Report {
   functions: FunctionLatency[]
 }
 
-function checkQuantiles(quantiles: number[]): void {
-  const isQuantile = (value: unknown): boolean => typeof value === 'number' && value >= 0 && value <= 1
-  if (!Array.isArray(quantiles) || ![...quantiles].every(isQuantile)) {
-    throw badOption('quantiles', 'a list of numbers from 0 to 1', quantiles)
-  }
-}
-
-function describeLatency(row: Row, quantiles: number[]): FunctionLatency {
+function describeLatency(row: Row, quantiles: number[]): Latency {
   const histogram = row.histogram?.weight ? row.histogram : undefined
   const at = (quantile: number): number | null => (histogram ? valueAt(histogram, quantile) : null)
   return {
-    ...describeFunction(row),
+    calls: row.calls,
+    sampledOut: row.sampledOut,
+    dropped: row.dropped,
     timed: row.timed,
     recursive: row.recursive,
     open: row.open,
@@ -74,15 +91,25 @@ function describeLatency(row: Row, quantiles: number[]): FunctionLatency {
   }
 }
 
+function describeKeys({ sum, rows }: KeyedRows, quantiles: number[]): FunctionLatency {
+  const entry = { ...describeFunction(sum), ...describeLatency(sum, quantiles) }
+  if (sum.label.by === undefined) return entry
+  const keys = rows.flatMap((row) => {
+    const { key = null, keyKind } = row.label
+    return keyKind ? { key, keyKind, ...describeLatency(row, quantiles) } : []
+  })
+  return { ...entry, by: sum.label.by, keys }
+}
+
 const timeTaken = (entry: FunctionLatency): number => (entry.meanNs ?? 0) * (entry.timed + entry.sampledOut)
 
 export function latencyReport(snapshots: Snapshot[], options: LatencyOptions = {}): LatencyReport {
   checkFilter(options)
-  const { quantiles = [] } = options
-  checkQuantiles(quantiles)
+  checkKeyOptions(options)
+  const { quantiles = [], topValues } = options
   const rows = functionRows(snapshots, 'latency')
   const summary = summarize(snapshots, 'latency', rows)
-  const functions = rows.map((row) => describeLatency(row, quantiles))
+  const functions = groupKeys(rows, topValues).map((group) => describeKeys(group, quantiles))
   return {
     view: 'latency',
     ...summary,

@@ -1,5 +1,5 @@
 import type { View } from '../session/plan.js'
-import type { Row, Snapshot } from '../session/snapshot.js'
+import type { Label, Row, Snapshot } from '../session/snapshot.js'
 import { mergeDistributions } from './distribution.js'
 
 /** Stands for threads, or processes, whose rows were added together. */
@@ -18,15 +18,18 @@ function addRow(sum: Row, row: Row): void {
   sum.histogram = mergeDistributions(sum.histogram, row.histogram)
 }
 
-/** One new row per view and function, whatever thread or process it ran in. */
+export const functionOf = ({ view, module, name, line, column }: Label): string =>
+  JSON.stringify([view, module, name, line, column])
+
+/** One new row per view, function and key, whatever thread or process it ran in. */
 export function mergeRows(rows: Row[]): Row[] {
   const sums = new Map<string, Row>()
   for (const row of rows) {
-    const { view, module, name, line, column } = row.label
-    const key = JSON.stringify([view, module, name, line, column])
-    const sum = sums.get(key)
+    const { by, key, keyKind } = row.label
+    const id = functionOf(row.label) + JSON.stringify([by, keyKind, keyKind === 'other' ? null : key])
+    const sum = sums.get(id)
     if (sum) addRow(sum, row)
-    else sums.set(key, { ...row, thread: MERGED })
+    else sums.set(id, { ...row, thread: MERGED })
   }
   return [...sums.values()]
 }

@@ -1,5 +1,6 @@
 import type { View } from '../session/plan.js'
 import type { Row, Snapshot } from '../session/snapshot.js'
+import { functionOf } from './merge.js'
 
 /** What every report says. Its sums cover every function, also those that the options leave out. */
 export interface Report {
@@ -58,13 +59,13 @@ function warningsOf({ notes, pendingThreads, pid }: Snapshot): string[] {
   ]
 }
 
-/** `rows` holds one row per function of this view. */
+/** `rows` holds the merged rows of this view. */
 export function summarize(snapshots: Snapshot[], view: View, rows: Row[]): Report {
   return {
     elapsedNs: snapshots.reduce((longest, { elapsedNs }) => Math.max(longest, elapsedNs), 0),
     total: sumOf(rows, 'calls'),
     matched: countMatched(snapshots, view),
-    called: rows.length,
+    called: new Set(rows.map(({ label }) => functionOf(label))).size,
     sampledOut: sumOf(rows, 'sampledOut'),
     dropped: sumOf(rows, 'dropped'),
     overloaded: snapshots.some((snapshot) => snapshot.overloaded),
@@ -80,8 +81,10 @@ export function describeFunction({ label, calls, sampledOut, dropped }: Row): Fu
 /** By code unit, so that a report has the same order in every locale. */
 export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0)
 
+type Place = Pick<FunctionReport, 'module' | 'name' | 'line' | 'column'>
+
 /** Breaks ties, so that order does not depend on which thread or process answered first. */
-export function byPlace(a: FunctionReport, b: FunctionReport): number {
+export function byPlace(a: Place, b: Place): number {
   return (
     compareText(a.module, b.module) || a.line - b.line || a.column - b.column || compareText(a.name, b.name)
   )

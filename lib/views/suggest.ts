@@ -1,9 +1,9 @@
-import { dirname, resolve } from 'node:path'
 import { distance } from 'fastest-levenshtein'
 import { printable } from '../printable.js'
 import { matchesFunction, matchesModule, moduleName, packageOf } from '../query/match.js'
 import type { Query } from '../query/parse.js'
 import type { Catalogue } from '../session/snapshot.js'
+import { sourceFiles } from './functions.js'
 
 const MOST_SUGGESTIONS = 3
 /** What it costs to be the right function in an unrelated module: more than any slip of the fingers. */
@@ -42,13 +42,10 @@ export function nearQueries(query: Query, catalogue: Catalogue, root: string): s
   const offer = (text: string, cost: number): void => {
     if (text !== query.text && cost < (costs.get(text) ?? Infinity)) costs.set(text, cost)
   }
-  for (const { path: loaded, table } of catalogue) {
-    const files = [loaded, ...table.sources.map((source) => resolve(dirname(loaded), source))].map((path) => {
-      const module = moduleName(path, root)
-      return { module, cost: moduleSlips(query.module, path, module) }
-    })
-    for (const { name, params, source = -1 } of table.functions) {
-      const { module, cost } = files[source + 1]
+  for (const { path, functions } of sourceFiles(catalogue)) {
+    const module = moduleName(path, root)
+    const cost = moduleSlips(query.module, path, module)
+    for (const { name, params } of functions) {
       const arity = query.arity === undefined ? '' : `/${params.length}`
       const text = printable(`${module}:${name}${arity}`)
       if (query.function !== '*') {

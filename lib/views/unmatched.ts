@@ -2,13 +2,14 @@ import { matchesModule } from '../query/match.js'
 import type { Query } from '../query/parse.js'
 import type { Trace } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
+import { sourceFiles } from './functions.js'
 import { nearQueries } from './suggest.js'
 
 function advice(query: Query, catalogue: Catalogue): string {
   if (query.module.startsWith('node:')) return `the query ${query.module} alone lists what is called there`
   const near = nearQueries(query, catalogue, process.cwd())
   if (near.length > 0) return `did you mean ${near.join(' or ')}?`
-  if (query.module !== '*' && catalogue.some(({ path }) => matchesModule(query.module, path))) {
+  if (query.module !== '*' && sourceFiles(catalogue).some(({ path }) => matchesModule(query.module, path))) {
     return `the query ${query.module} alone lists the functions that were called there`
   }
   return 'only loaded files are traced, and a package only when a query or --include names it'
