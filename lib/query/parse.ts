@@ -1,3 +1,12 @@
+/** Query text in, plain JSON out. docs/queries.md has the grammar. */
+import { Cursor } from './cursor.js'
+import { conditionsOf, parseExpression, type Scope, SPECIALS } from './parse-guard.js'
+import { PatternParser } from './parse-patterns.js'
+import { parseTarget } from './parse-target.js'
+import { type Action, type Clause, FLAGS, type MatchSpec, PLAIN_ACTIONS } from './spec.js'
+
+export { QueryError } from './query-error.js'
+
 /** A query as plain JSON. */
 export interface Query {
   /** As it was typed, for messages. */
@@ -5,6 +14,11 @@ export interface Query {
   module: string
   function: string
   arity?: number
+  /** Absent when there is no pattern, guard or action. */
+  spec?: MatchSpec
+  /** With a list of patterns: the names of `$1`, `$2` and so on, for `--by`. */
+  variables?: string[]
+  within?: Query
 }
 
 /** A `--by` expression: as it was typed, and in the JSON form. */
@@ -13,27 +27,99 @@ export interface Grouping {
   expression: unknown
 }
 
-export class QueryError extends Error {
-  override name = 'QueryError'
+const ACTIONS = `${PLAIN_ACTIONS.join(', ')}, message(VALUE), enable(FLAG), disable(FLAG)`
+const NO_EXIT = 'a guard after "within" is tested as the outer call starts, so it cannot use exit values'
+const MOVE_IT = '; to guard the inner call, put "when" before "within"'
+
+function checkText(text: unknown, what: string): void {
+  if (typeof text !== 'string') throw new TypeError(`expected ${what} to be a string, got ${typeof text}`)
 }
 
-/** Where MODULE ends: the first colon that is not part of `node:`, `file:` or a drive letter. */
-const MODULE = /^(?:node:|file:(?:\/+[a-z]:)?|[a-z]:(?=[\\/]))?[^:]*/i
+/** With `shown`, the value reaches a report, so variables keep their names for redaction. */
+function scopeOf(cursor: Cursor, variables: string[] = [], { shown = false, hint = '' } = {}): Scope {
+  return {
+    resolve(name, at) {
+      const number = variables.indexOf(name) + 1
+      if (number > 0) return shown ? ['as', `$${number}`, name] : `$${number}`
+      const advice = name.startsWith('$')
+        ? `the special variables are ${[...SPECIALS].join(', ')}`
+        : `name the argument in a pattern, as in FUNCTION(${name}, ...), or quote a string`
+      return cursor.fail(`"${name}" is not defined; ${advice}${hint}`, at)
+    },
+  }
+}
+
+function parseAction(cursor: Cursor, scope: Scope): Action {
+  const start = cursor.next()
+  const name = cursor.word() ?? ''
+  if (PLAIN_ACTIONS.includes(name)) {
+    if (cursor.eat('(')) cursor.expect(')')
+    return [name] as Action
+  }
+  if (name !== 'message' && name !== 'enable' && name !== 'disable') {
+    cursor.fail(`expected an action: ${ACTIONS}`, start)
+  }
+  cursor.expect('(')
+  const at = cursor.next()
+  const operand = name === 'message' ? parseExpression(cursor, scope) : (cursor.word() ?? cursor.string())
+  if (name !== 'message' && !FLAGS.includes(operand as string)) {
+    cursor.fail(`expected a flag: ${FLAGS.join(', ')}`, at)
+  }
+  cursor.expect(')')
+  return [name, operand] as Action
+}
+
+/** A target, its patterns and its guard. */
+function parseCalls(cursor: Cursor, isWithin: boolean): Query {
+  const start = cursor.next()
+  const query: Query = { text: '', ...parseTarget(cursor) }
+  const clause: Clause = ['_', [], []]
+  if (cursor.sees('(') && query.arity !== undefined) cursor.fail('give an arity or patterns, not both')
+  if (cursor.eat('(')) {
+    const patterns = new PatternParser(cursor)
+    clause[0] = patterns.list(')')
+    clause[1] = patterns.conditions
+    query.variables = patterns.variables
+    query.spec = [clause]
+  }
+  if (cursor.eatWord('when')) {
+    const scope = scopeOf(cursor, query.variables, { hint: isWithin ? MOVE_IT : '' })
+    if (isWithin) scope.noExit = NO_EXIT + MOVE_IT
+    clause[1].push(...conditionsOf(parseExpression(cursor, scope)))
+    query.spec = [clause]
+  }
+  query.text = cursor.text.slice(start, cursor.at).trim()
+  return query
+}
+
+/** Blanks the quotes that a shell such as cmd.exe leaves around a whole argument. */
+const unquoted = (text: string): string => text.replace(/^(\s*)(?:'([^']*)'|"([^"]*)")\s*$/, '$1 $2$3')
 
 export function parseQuery(text: string): Query {
-  if (typeof text !== 'string') throw new TypeError(`expected a query to be a string, got ${typeof text}`)
-  const trimmed = text.trim()
-  const module = MODULE.exec(trimmed)?.[0] ?? ''
-  if (module.trim() === '')
-    throw new QueryError(`"${text}" names no module; write MODULE:FUNCTION, or *:FUNCTION`)
-  if (module.trim() === 'ringtrace' || module.trim().startsWith('ringtrace/dist/')) {
-    throw new QueryError('ringtrace cannot trace itself')
+  checkText(text, 'a query')
+  const cursor = new Cursor(unquoted(text))
+  const query = parseCalls(cursor, false)
+  if (cursor.eatWord('within')) query.within = parseCalls(cursor, true)
+  if (cursor.eat('->')) {
+    const scope = scopeOf(cursor, query.variables, { shown: true })
+    query.spec ??= [['_', [], []]]
+    do query.spec[0][2].push(parseAction(cursor, scope))
+    while (cursor.eat(','))
   }
-  const [name, arity, ...rest] = trimmed.slice(module.length + 1).split('/')
-  if (rest.length > 0 || (arity !== undefined && !/^\s*\d+\s*$/.test(arity))) {
-    throw new QueryError(`the arity in "${text}" is not a whole number; write MODULE:FUNCTION/2`)
+  if (!cursor.ended) {
+    cursor.fail('unexpected text; a query is MODULE:FUNCTION(PATTERNS) when GUARD within QUERY -> ACTIONS')
   }
-  const query: Query = { text: trimmed, module: module.trim(), function: name.trim() || '*' }
-  if (arity !== undefined) query.arity = Number(arity)
+  query.text = cursor.text.trim()
   return query
+}
+
+export function parseGrouping(text: string, query: Query): Grouping {
+  checkText(text, 'the expression to group by')
+  const cursor = new Cursor(text)
+  const patterns = scopeOf(cursor, query.variables, { shown: true })
+  const expression = parseExpression(cursor, {
+    resolve: (name, at) => (query.variables ? patterns.resolve(name, at) : ['param', name]),
+  })
+  if (!cursor.ended) cursor.fail('unexpected text after the expression')
+  return { text: text.trim(), expression }
 }
