@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
+import type { StreamSink } from '../control/link.js'
 import { weaveFile } from '../loader/weave-file.js'
 import type { Plan } from '../session/plan.js'
 import { Failure } from './failure.js'
@@ -52,11 +53,11 @@ function commandOf({ command, eval: code }: TargetFlags): string[] {
 }
 
 /** Checks the flags that name a target, and gives the function that starts tracing it. */
-export function chooseTarget(flags: TargetFlags): (plan: Plan) => Promise<Target> {
+export function chooseTarget(flags: TargetFlags): (plan: Plan, sink?: StreamSink) => Promise<Target> {
   const program = {
     command: commandOf(flags),
     preloads: (flags.require ?? []).map(resolvePreload),
     include: flags.include ?? [],
   }
-  return (plan) => launch(program, plan)
+  return (plan, sink) => launch(program, plan, sink)
 }

@@ -12,6 +12,8 @@ const QUERY_HELP = `
 Queries:
   MODULE[:FUNCTION[/ARITY]], with * and ? as wildcards. No query means *.
   src/cart.js:addItem   cart.js:Cart.*   acorn:*   *:parse*/2
+  MODULE:FUNCTION[(PATTERN, ...)] [when GUARD] [-> ACTION, ...] picks calls.
+  cart.js:addItem(item, qty) when qty > 10 -> return, stack
   Your own files are traced, and the packages that a query or --include names.`
 
 const examplesHelp = (examples: string[]): string => `\nExamples:\n  ${examples.join('\n  ')}`
@@ -28,14 +30,23 @@ function addTargetOptions(command: Command): void {
     .option('--include <module>', 'let queries match in this package too (repeatable)', repeatable(name))
 }
 
-function addTraceOptions(command: Command): void {
+/** With a value of its own, so that its place among the `--redact` flags makes no difference. */
+function noRedact(): Option {
+  const option = new Option('--no-redact', 'hide no values, except under names that --redact gives')
+  option.attributeName = () => 'defaultRedaction'
+  return option
+}
+
+function addArmingOptions(command: Command): void {
   command
-    .optionsGroup('Trace:')
+    .option('--within <query>', 'only calls made during a call that this query matches', name)
+    .option('--getters', 'let guards and captures run getters and proxy traps')
     .option(
-      '--duration <time>',
-      'report after this long, such as 10s; the program runs on',
-      expecting('a time such as 500ms, 10s or 5m', parseDuration),
+      '--redact <name>',
+      'also hide values under names that contain this (repeatable)',
+      repeatable(name),
     )
+    .addOption(noRedact())
     .addOption(
       new Option(
         '--overload <policy>',
@@ -47,10 +58,22 @@ function addTraceOptions(command: Command): void {
       "sample, spending this share of a thread's time on timing (default: 2%)",
       expecting('a share above 0% and up to 100%, such as 2%', parseBudget),
     )
+}
+
+function addTraceOptions(command: Command, view: ViewCommand): void {
+  command
+    .optionsGroup('Trace:')
+    .option(
+      '--duration <time>',
+      'end the trace after this long, such as 10s; the program runs on',
+      expecting('a time such as 500ms, 10s or 5m', parseDuration),
+    )
+  if (view.arms) addArmingOptions(command)
+  command
     .optionsGroup('Output:')
-    .option('--json', 'write the report as JSON')
+    .option('--json', view.arms === 'calls' ? 'write events as JSON Lines' : 'write the report as JSON')
     .option('--out <file>', 'write the report to this file', name)
-    .option('--no-progress', 'show no progress line on a terminal')
+  if (view.arms) command.option('--no-progress', 'show no progress line on a terminal')
 }
 
 function addView(program: Command, view: ViewCommand): Command {
@@ -64,7 +87,7 @@ function addView(program: Command, view: ViewCommand): Command {
     .optionsGroup('Report:')
   for (const option of view.options) command.addOption(option)
   addTargetOptions(command)
-  addTraceOptions(command)
+  addTraceOptions(command, view)
   return command
 }
 

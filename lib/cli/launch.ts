@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises'
+import type { StreamSink } from '../control/link.js'
 import { listenPrivately } from '../control/listen.js'
 import { FAILED_SUFFIX, LAUNCH_VARIABLE, type Launch } from '../control/protocol.js'
 import { packageOf } from '../query/match.js'
@@ -47,8 +48,8 @@ async function acceptBacklog(processes: Processes): Promise<void> {
 }
 
 /** Runs a command with the plan armed in every Node process that it starts. */
-export async function launch(program: Program, plan: Plan): Promise<Target> {
-  const processes = new Processes()
+export async function launch(program: Program, plan: Plan, sink?: StreamSink): Promise<Target> {
+  const processes = new Processes(sink)
   let onStart = (): void => {}
   const started = new Promise<void>((resolve) => {
     onStart = resolve

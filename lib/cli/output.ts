@@ -1,5 +1,5 @@
-import { accessSync, closeSync, constants, openSync, rmSync, statSync, write } from 'node:fs'
-import { writeFile } from 'node:fs/promises'
+import { accessSync, closeSync, constants, fstatSync, openSync, rmSync, statSync, write } from 'node:fs'
+import { type FileHandle, open } from 'node:fs/promises'
 import { resolve } from 'node:path'
 import { setTimeout as delay } from 'node:timers/promises'
 import { isatty } from 'node:tty'
@@ -10,7 +10,13 @@ import { Failure } from './failure.js'
 
 export interface Output {
   style: Style
-  write(text: string): Promise<void>
+  /** The longest text that another writer to the same place cannot split. */
+  unsplitBytes: number
+  /** One at a time. It gives false once the reader has left. */
+  write(text: string): Promise<boolean>
+  writeReport(text: string): Promise<void>
+  /** A file that nothing was written to is left empty. */
+  close(): Promise<void>
 }
 
 const STREAMS = new Map<string, 1 | 2>([
@@ -19,6 +25,10 @@ const STREAMS = new Map<string, 1 | 2>([
   ['/dev/stderr', 2],
 ])
 const FULL_PIPE_MS = 5
+/** POSIX's PIPE_BUF: a write to a pipe that is no longer than this goes in whole, or waits. */
+const PIPE_BUF = process.platform === 'linux' ? 4096 : 512
+/** Appending, so that a program that adds to the same file is not written over. */
+const FILE_FLAGS = constants.O_WRONLY | constants.O_CREAT | constants.O_TRUNC | constants.O_APPEND
 
 export const isTerminal = (fd: number): boolean => isatty(fd) && process.env.TERM !== 'dumb'
 export const styleOf = (fd: number): Style => (isTerminal(fd) && !process.env.NO_COLOR ? COLOURED : PLAIN)
@@ -32,12 +42,12 @@ function reasonOf(error: unknown): string {
  * Not through `process.stdout`: opening that on a pipe makes the pipe non-blocking for the program too,
  * which may still be running. A terminal is opened anew, and on Windows needs Node's translation.
  */
-async function writeStream(fd: 1 | 2, text: string): Promise<void> {
-  if (isatty(fd)) {
+async function writeStream(fd: number, text: string): Promise<boolean> {
+  if (fd <= 2 && isatty(fd)) {
     const terminal = fd === 1 ? process.stdout : process.stderr
     // A terminal that has hung up has no reader left to tell.
     return new Promise((done) =>
-      terminal.write(text, (error) => (error ? terminal.once('error', () => done()) : done())),
+      terminal.write(text, (error) => (error ? terminal.once('error', () => done(false)) : done(true))),
     )
   }
   let rest = Buffer.from(text)
@@ -47,11 +57,12 @@ async function writeStream(fd: 1 | 2, text: string): Promise<void> {
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException
       // The reader has seen enough, as with `| head`.
-      if (code === 'EPIPE' || code === 'ECONNRESET') return
+      if (code === 'EPIPE' || code === 'ECONNRESET') return false
       if (code !== 'EAGAIN') throw error
       await delay(FULL_PIPE_MS)
     }
   }
+  return true
 }
 
 /** To standard error, with lines after the first indented. */
@@ -83,13 +94,28 @@ export function openOutput(file = '-'): Output {
   } catch (error) {
     throw new Failure(cannotWrite(error))
   }
+  // Not before it is needed: opening empties a file, and waits for the reader of a named pipe.
+  let handle: Promise<FileHandle> | undefined
+  const opened = (): Promise<FileHandle> => (handle ??= open(path, FILE_FLAGS))
+  const fail = (error: unknown): never => {
+    throw new Failure(cannotWrite(error), 1)
+  }
+  const write = async (text: string): Promise<boolean> => writeStream(fd ?? (await opened()).fd, text)
+  const isFile = (fd ? fstatSync(fd) : statSync(path, { throwIfNoEntry: false }))?.isFile() ?? true
   // On a terminal the report starts a line of its own, also after a `^C` or an unfinished line.
   const gap = fd && isatty(fd) ? '\n' : ''
   return {
     style: fd ? styleOf(fd) : PLAIN,
-    write: (text) =>
-      (fd ? writeStream(fd, gap + text) : writeFile(path, text)).catch((error) => {
-        throw new Failure(cannotWrite(error), 1)
-      }),
+    unsplitBytes: isFile ? Number.POSITIVE_INFINITY : PIPE_BUF,
+    write: (text) => write(text).catch(fail),
+    async writeReport(text) {
+      await write(gap + text).catch(fail)
+    },
+    async close() {
+      if (!fd)
+        await opened()
+          .then((file) => file.close())
+          .catch(fail)
+    },
   }
 }

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net'
-import { Link } from '../control/link.js'
+import { Link, type StreamSink } from '../control/link.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { foldSnapshots } from '../views/fold.js'
 import type { Reading } from './target.js'
@@ -7,7 +7,7 @@ import type { Reading } from './target.js'
 /** Ended processes stay apart, for `--per-thread`, up to either bound. Later ones are added together. */
 const MOST_APART = 64
 const MOST_ROWS_APART = 100_000
-/** Functions remembered for suggestions. */
+/** Functions remembered for listing and for suggestions. */
 const MOST_CATALOGUED = 200_000
 /** Lost processes that get a warning of their own. */
 const MOST_NAMED = 5
@@ -24,24 +24,30 @@ export class Processes {
   /** How many have connected. */
   seen = 0
 
+  readonly #sink?: StreamSink
   readonly #live = new Set<Link>()
   readonly #apart: Snapshot[] = []
   #rowsApart = 0
   #folded?: Snapshot
   readonly #modules = new Map<string, Catalogue[number]>()
   #catalogued = 0
+  #catalogueCut = false
   readonly #losses: string[] = []
   #lost = 0
   #finished = false
   #firstCameMs = 0
   #lastLeftMs = 0
 
+  constructor(sink?: StreamSink) {
+    this.#sink = sink
+  }
+
   add(socket: Socket): void {
     if (this.#finished) {
       socket.destroy()
       return
     }
-    const link = new Link(socket, (catalogue) => this.#remember(catalogue))
+    const link = new Link(socket, (catalogue) => this.#remember(catalogue), this.#sink)
     if (this.seen++ === 0) this.#firstCameMs = performance.now()
     this.#live.add(link)
     link.closed.then(() => this.#retire(link))
@@ -67,6 +73,7 @@ export class Processes {
       snapshots: this.snapshots(),
       elapsedNs: this.seen > 1 ? Math.round((this.#lastLeftMs - this.#firstCameMs) * 1e6) : 0,
       catalogue: [...this.#modules.values()],
+      catalogueCut: this.#catalogueCut,
       warnings: [...this.#losses, ...more],
     }
   }
@@ -87,8 +94,9 @@ export class Processes {
 
   #remember(catalogue: Catalogue): void {
     for (const module of catalogue) {
-      if (this.#catalogued >= MOST_CATALOGUED) return
       if (this.#modules.has(module.path)) continue
+      this.#catalogueCut = this.#catalogued >= MOST_CATALOGUED
+      if (this.#catalogueCut) return
       this.#modules.set(module.path, module)
       this.#catalogued += Math.max(1, module.table.functions.length)
     }

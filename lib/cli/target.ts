@@ -5,8 +5,9 @@ export interface Reading {
   snapshots: Snapshot[]
   /** The span of the whole trace, which no snapshot knows when processes come and go. Else 0. */
   elapsedNs: number
-  /** The functions that could have been traced, for suggestions. */
+  /** The functions that could have been traced, and whether there were too many to keep them all. */
   catalogue: Catalogue
+  catalogueCut: boolean
   /** About the target itself, such as a process that was lost. */
   warnings: string[]
 }
@@ -14,7 +15,7 @@ export interface Reading {
 /** How the command is to end. */
 export type Ending = { code: number } | { signal: NodeJS.Signals }
 
-/** A source of snapshots. It knows nothing of views, and they know nothing of it. */
+/** A source of snapshots and events. It knows nothing of views, and they know nothing of it. */
 export interface Target {
   /** Settles when there is first something to trace, which may be never. `--duration` runs from then. */
   started: Promise<void>

@@ -81,6 +81,69 @@ t.test('last frames are kept when a request crosses the exit', async (t) => {
   t.has(link, { complete: true, snapshot: { pid: 9 } })
 })
 
+t.test('what was read ahead during a pause is kept when the process resets the connection', async (t) => {
+  const accepted = new EventEmitter()
+  const listener = await listenPrivately((socket) => accepted.emit('socket', socket))
+  t.teardown(listener.close)
+  const peer = connect(listener.address).pause()
+  const [[socket]] = await Promise.all([once(accepted, 'socket'), once(peer, 'connect')])
+  const lines = []
+  const link = new Link(socket, () => {}, {
+    take: (_frame, line) => accepted.emit('line', lines.push(line)),
+    backlog: () => new Promise(() => {}),
+  })
+  peer.write('{"type":"call"}\n')
+  await once(accepted, 'line')
+  peer.write('{"type":"return"}\n{"type":"snapshot","last":true,"snapshot":{"pid":9}}\n')
+  while (socket.readableLength === 0) await new Promise(setImmediate)
+  t.same(lines, ['{"type":"call"}'], 'nothing is taken during the pause')
+  // Closing a socket with a request unread is what resets it.
+  const finished = link.finish()
+  peer.destroy()
+  await finished
+  t.same(lines, ['{"type":"call"}', '{"type":"return"}'])
+  t.ok(link.complete)
+})
+
+t.test('a stream is passed on as it came, and its loss is told on standard error', async (t) => {
+  const event = '{"type":"call","name":"f","timeNs":1800000000123456789,"args":[]}'
+  const dropped = "line({ type: 'dropped', events: 600 })"
+  const script = `connect().end(hello(1) + ${dropped} + '${event}\\n' + ${dropped} + lastFrames(1, 1))`
+  const { cli } = project({ 'peer.js': PEER + script })
+  const { stdout, stderr } = await cli([
+    'calls',
+    '--json',
+    '--',
+    'env',
+    '-u',
+    'NODE_OPTIONS',
+    'node',
+    'peer.js',
+  ])
+  t.equal(stdout, `${event}\n`)
+  t.match(stderr, /600 events dropped so far\n.*1 event, 1,200 dropped\n/)
+})
+
+t.test('keys stay bounded over many processes, and no call is lost', async (t) => {
+  const script = `const row = (key, keyKind, calls) => ({
+    label: { view, module: 'a.js', name: 'f', line: 1, column: 1, by: 'x', key, keyKind }, thread: 0, calls,
+    errors: 0, timed: 0, sampledOut: 0, dropped: 0, recursive: 0, open: 0, selfNs: 0, totalNs: 0 })
+  for (let pid = 1; pid <= 164; pid++) {
+    const frame = JSON.parse(snapshot(pid, 0, true))
+    frame.snapshot.rows = [row('null', 'string', 3), row('null', 'value', 2), row(undefined, 'other', 1)]
+    for (let i = 0; i < 30; i++) frame.snapshot.rows.push(row(pid + ' ' + i, 'string', 1))
+    connect().end(hello(pid) + line(frame))
+  }`
+  const report = await reportOn(script, ['values', '--by', 'x', '--top-values', '100000'])
+  const [{ calls, values, other }] = report.functions
+  t.same(values.slice(0, 2), [
+    { key: 'null', keyKind: 'string', calls: 3 * 164 },
+    { key: 'null', keyKind: 'value', calls: 2 * 164 },
+  ])
+  t.equal(values.length, 64 * 30 + 1000, 'those of 64 processes, and 1,000 for all the rest')
+  t.same([calls, values.reduce((sum, { calls }) => sum + calls, other)], [36 * 164, 36 * 164])
+})
+
 t.test('lines are the same however the bytes are cut, and are bounded', async (t) => {
   const lines = fc.array(fc.string({ unit: 'grapheme', maxLength: 8 }))
   const cutAnywhere = fc.property(lines, fc.integer({ min: 1, max: 20 }), (sent, size) => {

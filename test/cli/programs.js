@@ -32,4 +32,10 @@ const callsOf = ({ functions }) => Object.fromEntries(functions.map(({ name, cal
 const byName = ({ functions }) => Object.fromEntries(functions.map((entry) => [entry.name, entry]))
 const namesOf = ({ functions }) => functions.map(({ name }) => name)
 
-module.exports = { SHOP, byName, callsOf, namesOf, spinner }
+const eventsOf = ({ stdout }) =>
+  stdout
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => JSON.parse(line))
+
+module.exports = { SHOP, byName, callsOf, eventsOf, namesOf, spinner }

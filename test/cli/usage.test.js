@@ -30,6 +30,17 @@ t.test('a usage error names its cause and exits with 2 before the program starts
     [['time', '--min-time', 'long', ...TARGET], /--min-time.*5ms/],
     [['latency', '--quantile', '99.9', ...TARGET], /--quantile.*0\.999/],
     [['latency', '--quantile', 'p101', ...TARGET], /--quantile/],
+    [['values', ...TARGET], /required option '--by/],
+    [['values', '--by', 'exit()', ...TARGET], /exit\(\)\n +\^/],
+    [['values', '--by', 'x', '--top-values', '0', ...TARGET], /--top-values/],
+    [['count', '--within', ':main', ...TARGET], /names no module/],
+    [['count', '--within', '*:f -> return', ...TARGET], /--within.*no action/],
+    [['count', '--within', '*:f when $error', ...TARGET], /cannot use exit values/],
+    [['count', '* within *:f', '--within', '*:g', ...TARGET], /of its own/],
+    [['count', '--redact', '-', ...TARGET], /--redact to be a name/],
+    [['calls', '--limit', '0', ...TARGET], /--limit.*from 1/],
+    [['calls', '--rate', '5/m', ...TARGET], /--rate.*100\/s/],
+    [['calls', '--depth', '99', ...TARGET], /--depth.*from 0 to \d+/],
     [['latency', '--width', '1001', ...TARGET], /--width.*1 to 1000/],
     [['latency', '--width', '\x1b[2J', ...TARGET], /'\\x1b\[2J'/],
   ]
@@ -39,6 +50,15 @@ t.test('a usage error names its cause and exits with 2 before the program starts
   t.notOk(existsSync(join(app.dir, 'ran')))
 })
 
+t.test('the caret of a refused query stands under the place', async (t) => {
+  for (const text of ['plain', '合計', 'a\tb\x1b']) {
+    const { status, stderr } = await app.cli(['calls', `app.js:f(a) when a == '${text}' && a = 1`, ...TARGET])
+    const lines = stderr.replace('合計', 'wwww').split('\n')
+    const at = lines.findIndex((line) => /^ *\^+$/.test(line))
+    t.same([status, lines[at - 1].slice(lines[at].indexOf('^'))], [2, '= 1'], stderr)
+  }
+})
+
 t.test('--version is that of the package', async (t) => {
   const { version } = require('../../package.json')
   t.has(await app.cli(['--version']), { status: 0, stdout: `${version}\n` })
@@ -46,7 +66,7 @@ t.test('--version is that of the package', async (t) => {
 
 t.test('the help of each view has examples, and the manual has each of its flags', async (t) => {
   const manual = readFileSync(join(ROOT, 'docs', 'commands.md'), 'utf8')
-  for (const view of ['count', 'time', 'latency']) {
+  for (const view of ['count', 'time', 'latency', 'calls', 'values', 'functions']) {
     const { status, stdout } = await app.cli([view, '--help'])
     t.equal(status, 0)
     t.match(stdout, `Examples:\n  ringtrace ${view} `)

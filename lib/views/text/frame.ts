@@ -1,5 +1,5 @@
 import { printable } from '../../printable.js'
-import type { FunctionReport, Report } from '../report.js'
+import type { Report } from '../report.js'
 import type { Style } from './style.js'
 import { counted, formatCount, formatNs } from './units.js'
 
@@ -12,7 +12,8 @@ interface Fates {
   open?: number
 }
 
-export const placeOf = ({ module, line }: FunctionReport): string => `${printable(module)}:${line}`
+export const placeOf = ({ module, line }: { module: string; line: number }): string =>
+  `${printable(module)}:${line}`
 
 /** Loss is stated even when there is none, so that silence never has to be trusted. */
 export function fates({ timed, sampledOut, dropped, recursive, open }: Fates, style: Style): string {

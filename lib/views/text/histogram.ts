@@ -1,9 +1,10 @@
-import type { FunctionLatency } from '../latency.js'
+import type { Latency } from '../latency.js'
+import { barCells, scaleOf } from './bars.js'
 import type { Style } from './style.js'
 import { align } from './table.js'
-import { alignedNs, formatCount, formatShare } from './units.js'
+import { alignedNs } from './units.js'
 
-type Buckets = FunctionLatency['buckets']
+type Buckets = Latency['buckets']
 
 interface Bin {
   from: number
@@ -15,7 +16,6 @@ interface Bin {
 const SCALES = [[1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8], [1, 1.6, 2.5, 4, 6.3], [1, 2, 5], [1, 3], [1]]
 /** Only a range of more decades than this takes more rows. */
 const MOST_ROWS = 14
-const EIGHTHS = ['', '▏', '▎', '▍', '▌', '▋', '▊', '▉']
 
 /** Whole nanoseconds, from the last edge at or below `least` to the first above `most`. */
 function edgesOf(scale: number[], least: number, most: number): number[] {
@@ -40,33 +40,16 @@ function binsOf(buckets: Buckets): Bin[] {
   return bins
 }
 
-/** One slow call in a million is what the reader is looking for, so no call goes without a mark. */
-function bar(share: number, width: number): string {
-  const eighths = Math.max(1, Math.round(share * width * 8))
-  return '█'.repeat(eighths >> 3) + EIGHTHS[eighths & 7]
-}
-
 /** `width` is the length of the longest bar. */
-export function histogramLines(
-  { buckets, estimated }: FunctionLatency,
-  width: number,
-  style: Style,
-): string[] {
+export function histogramLines({ buckets, estimated }: Latency, width: number, style: Style): string[] {
   if (buckets.length === 0) return []
   const bins = binsOf(buckets)
-  const tallest = Math.max(...bins.map(({ calls }) => calls))
-  const all = bins.reduce((sum, { calls }) => sum + calls, 0)
+  const scale = scaleOf(bins, width, estimated)
   const rows = bins.map(({ from, below, calls }) => [
     alignedNs(from),
     style.faint('to'),
     alignedNs(below),
-    ...(calls > 0
-      ? [
-          `${estimated ? '~' : ''}${formatCount(calls)}`,
-          formatShare(calls / all),
-          style.bar(bar(calls / tallest, width)),
-        ]
-      : []),
+    ...barCells(calls, scale, style),
   ])
   return align(rows, (column) => column === 5)
 }

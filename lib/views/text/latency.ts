@@ -1,43 +1,38 @@
-import { printable } from '../../printable.js'
-import type { FunctionLatency, LatencyReport } from '../latency.js'
-import { fates, frame, placeOf } from './frame.js'
+import type { FunctionLatency, Latency, LatencyReport } from '../latency.js'
+import { fates, frame } from './frame.js'
 import { histogramLines } from './histogram.js'
+import { FAILED_REMARK, functionTitle, keyText } from './keys.js'
+import { statistics } from './statistics.js'
 import type { Style } from './style.js'
-import { table } from './table.js'
 import { counted, formatNs } from './units.js'
 
-function statistics(entry: FunctionLatency, style: Style): string[] {
-  if (entry.minNs === null) return []
-  const quantiles = new Map([
-    [0.5, entry.p50Ns],
-    [0.95, entry.p95Ns],
-    [0.99, entry.p99Ns],
-    ...entry.quantiles.map(({ quantile, ns }) => [quantile, ns] as const),
-  ])
-  const figures = [
-    ['min', entry.minNs] as const,
-    ['mean', entry.meanNs] as const,
-    ['sd', entry.sdNs] as const,
-    ...[...quantiles]
-      .sort(([a], [b]) => a - b)
-      .map(([quantile, ns]) => [`p${Number((quantile * 100).toPrecision(12))}`, ns] as const),
-    ['max', entry.maxNs] as const,
-  ]
-  const columns = figures.map(([title, ns]) => ({ title, cell: () => formatNs(ns ?? 0) }))
-  // The gap keeps these titles from being read as the histogram's.
-  return [...table(columns, [entry], style), '']
+const indented = (lines: string[]): string[] => lines.map((line) => `  ${line}`.trimEnd())
+
+function countsOf(entry: Latency, style: Style): string {
+  const errors = counted(entry.errors, 'error')
+  const counts = `${counted(entry.calls, 'call')}, ${entry.errors > 0 ? style.loss(errors) : errors}`
+  return entry.timed === entry.calls ? counts : `${counts}; ${fates(entry, style)}`
+}
+
+function timesOf(entry: Latency, style: Style): string[] {
+  const { minNs: min, meanNs: mean, sdNs: sd, p50Ns: p50, p95Ns: p95, p99Ns: p99, maxNs: max } = entry
+  if (min === null) return []
+  const asked = entry.quantiles.map(({ quantile, ns }): [number, number | null] => [quantile, ns])
+  return statistics({ min, mean, sd, p50, p95, p99, max }, asked, formatNs, style)
 }
 
 function functionBlock(entry: FunctionLatency, width: number, style: Style): string[] {
-  const errors = counted(entry.errors, 'error')
-  const counts = `${counted(entry.calls, 'call')}, ${entry.errors > 0 ? style.loss(errors) : errors}`
+  const keys = entry.keys?.flatMap((key, at) => [
+    ...(at > 0 ? [''] : []),
+    `${style.strong(keyText(key.key, key.keyKind, style))}  ${countsOf(key, style)}`,
+    ...indented([...timesOf(key, style), ...histogramLines(key, width, style)]),
+  ])
   const details = [
-    entry.timed === entry.calls ? counts : `${counts}; ${fates(entry, style)}`,
-    ...statistics(entry, style),
-    ...histogramLines(entry, width, style),
+    countsOf(entry, style),
+    ...timesOf(entry, style),
+    ...(keys ?? histogramLines(entry, width, style)),
   ]
-  const title = `${style.strong(printable(entry.name))}  ${style.faint(placeOf(entry))}`
-  return [title, ...details.map((line) => `  ${line}`.trimEnd())]
+  return [functionTitle(entry, style), ...indented(details)]
 }
 
 /** `width` is the length of each histogram's longest bar. */
@@ -48,5 +43,7 @@ export function latencyText(report: LatencyReport, width: number, style: Style):
     remarks.push('~ is an estimate, as are the times above it: they come from the timed calls')
   if (report.recursive > 0)
     remarks.push('only the outermost of recursive calls is timed; --recursive times all')
+  if (report.functions.some(({ keys }) => keys?.some(({ keyKind }) => keyKind === 'failed')))
+    remarks.push(FAILED_REMARK)
   return frame(report, blocks, remarks, style)
 }

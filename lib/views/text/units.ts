@@ -27,3 +27,11 @@ export const counted = (count: number, noun: string): string =>
 
 export const formatShare = (share: number): string =>
   share > 0 && share < 0.0005 ? '<0.1%' : `${(share * 100).toFixed(1)}%`
+
+/** Every digit before the point, and at least four significant ones. */
+export function formatNumber(value: number): string {
+  const size = Math.abs(value)
+  if (size >= 1000 && size < 1e16) return formatCount(value)
+  const rounded = Number(value.toPrecision(4))
+  return size >= 1000 && Number.isFinite(rounded) ? rounded.toExponential() : String(rounded)
+}

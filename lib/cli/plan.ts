@@ -1,0 +1,63 @@
+import { checkCapture, DEFAULT_CAPTURE } from '../capture/settings.js'
+import { parseGrouping, parseQuery, type Query } from '../query/parse.js'
+import { DEFAULT_BUDGET } from '../session/options.js'
+import type { CaptureSettings, Overload, Plan, Trace } from '../session/plan.js'
+import { Failure } from './failure.js'
+import type { ViewFlags } from './showing.js'
+import type { ViewCommand } from './views.js'
+
+export interface PlanFlags extends ViewFlags, Omit<CaptureSettings, 'redact'> {
+  overload?: Overload
+  budget?: number
+  within?: string
+  /** Names to add to the list, and whether `--no-redact` has emptied it. */
+  redact?: string[]
+  defaultRedaction?: boolean
+}
+
+function captureOf({
+  getters,
+  redact = [],
+  defaultRedaction = true,
+  depth,
+  items,
+  bytes,
+}: PlanFlags): CaptureSettings {
+  const names = [...(defaultRedaction ? DEFAULT_CAPTURE.redact : []), ...redact]
+  try {
+    return checkCapture({ getters, redact: [...new Set(names)], depth, items, bytes })
+  } catch (error) {
+    throw new Failure((error as Error).message.replace(/\b(redact|depth|items|bytes)\b/, '--$1'))
+  }
+}
+
+function queryOf(text: string, within?: string): Query {
+  const query = parseQuery(text)
+  if (within === undefined) return query
+  if (query.within) throw new Failure(`"${query.text}" has a "within" of its own, so --within cannot apply`)
+  // Alone first, so that a caret points into what was typed; then in its place, which allows less.
+  const outer = parseQuery(within)
+  if (outer.within || outer.spec?.some(([, , actions]) => actions.length > 0)) {
+    throw new Failure('the query of --within can have patterns and a guard, but no action and no "within"')
+  }
+  return { ...query, within: parseQuery(`* within ${outer.text}`).within }
+}
+
+export function planOf(view: ViewCommand, queries: string[], flags: PlanFlags): Plan {
+  const { overload, budget, recursive, limit, rate } = flags
+  const texts = queries.length > 0 ? [...new Set(queries)] : ['*']
+  return {
+    // Only sampling has a budget, so giving one asks for it.
+    overload: overload ?? (budget === undefined ? 'wait' : 'sample'),
+    budget: budget ?? DEFAULT_BUDGET,
+    // Its queries still have their packages woven.
+    paused: view.arms === undefined,
+    threads: { byDefault: true, except: [] },
+    traces: texts.map((text, at): Trace => {
+      const query = queryOf(text, flags.within)
+      const by = flags.by === undefined ? undefined : parseGrouping(flags.by, query)
+      return { id: at + 1, view: view.arms ?? 'count', query, recursive, by, limit, rate }
+    }),
+    capture: captureOf(flags),
+  }
+}

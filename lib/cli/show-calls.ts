@@ -1,0 +1,107 @@
+import type { StreamSink } from '../control/link.js'
+import type { CallEvent, StreamNotice } from '../session/events.js'
+import type { Trace } from '../session/plan.js'
+import { functionRows } from '../views/merge.js'
+import { summarize } from '../views/report.js'
+import { StreamLimits } from '../views/stream-limits.js'
+import { CallLines } from '../views/text/calls.js'
+import { counted, formatCount } from '../views/text/units.js'
+import { LineWriter } from './line-writer.js'
+import { type Output, warn } from './output.js'
+import { type Showing, targetWarnings, type ViewFlags } from './showing.js'
+import type { Reading } from './target.js'
+
+/** Lasting overload is told of this often, and no more. */
+const LOSS_NOTICE_MS = 1000
+
+/** The `calls` view: events go to the output as they come, and all else to standard error. */
+export class CallStream implements Showing, StreamSink {
+  readonly sink = this
+  readonly ended: Promise<string>
+
+  readonly #traces: Trace[]
+  readonly #flags: ViewFlags
+  readonly #limits: StreamLimits
+  readonly #writer: LineWriter
+  readonly #lines?: CallLines
+  #tell = (_why: string): void => {}
+  #over = false
+  #shown = 0
+  #dropped = 0
+  #lossToldMs = Number.NEGATIVE_INFINITY
+
+  constructor(traces: Trace[], flags: ViewFlags, output: Output) {
+    this.#traces = traces
+    this.#flags = flags
+    this.#limits = new StreamLimits(flags)
+    this.#writer = new LineWriter(output, () => this.#end('its output was closed'))
+    if (!flags.json) this.#lines = new CallLines(output.style)
+    this.ended = new Promise((resolve) => {
+      this.#tell = resolve
+    })
+  }
+
+  take(frame: CallEvent | StreamNotice, line: string): void {
+    if (this.#over) return
+    if (frame.type === 'dropped') {
+      this.#lose(frame.events)
+    } else if (frame.type === 'end') {
+      this.#reach(frame.reason)
+    } else {
+      if (this.#limits.admit(frame)) {
+        this.#shown++
+        // As it came: a number here cannot hold all the digits of `timeNs`.
+        this.#writer.push(this.#lines ? this.#lines.textOf(frame) : `${line}\n`)
+      }
+      if (this.#limits.ended) this.#reach(this.#limits.ended)
+    }
+  }
+
+  backlog(): Promise<void> | undefined {
+    // An ended trace must not hold up the program while its last lines are read.
+    return this.#over ? undefined : this.#writer.backlog()
+  }
+
+  async finish(reading: Reading): Promise<string[]> {
+    await this.#writer.flush()
+    const { broken } = this.#writer
+    if (broken instanceof Error) throw broken
+    const { snapshots } = reading
+    const { matched, sampledOut, overloaded, warnings } = summarize(
+      snapshots,
+      'calls',
+      functionRows(snapshots, 'calls'),
+    )
+    const losses = [`${formatCount(this.#dropped)} dropped`]
+    if (sampledOut > 0) losses.push(`${counted(sampledOut, 'call')} sampled out`)
+    const sums = `${counted(matched, 'function')} matched; ${counted(this.#shown, 'event')}, ${losses.join(', ')}`
+    const worthTelling = this.#dropped > 0 || sampledOut > 0 || (this.#lines && !broken)
+    return [
+      ...(worthTelling ? [sums] : []),
+      ...(overloaded ? ['overloaded: events were stopped, as --overload stop asks'] : []),
+      ...warnings,
+      ...targetWarnings(this.#traces, reading),
+    ]
+  }
+
+  #lose(events: number): void {
+    this.#dropped += events
+    if (performance.now() - this.#lossToldMs < LOSS_NOTICE_MS) return
+    this.#lossToldMs = performance.now()
+    void warn(`calls outrun the output: ${counted(this.#dropped, 'event')} dropped so far`)
+  }
+
+  #reach(reason: 'limit' | 'rate'): void {
+    const { limit = 0, rate = 0 } = this.#flags
+    this.#end(
+      reason === 'limit'
+        ? `it reached its limit of ${counted(limit, 'event')} (--limit)`
+        : `it passed its rate of ${counted(rate, 'event')} a second (--rate)`,
+    )
+  }
+
+  #end(why: string): void {
+    this.#over = true
+    this.#tell(why)
+  }
+}
