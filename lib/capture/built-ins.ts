@@ -10,7 +10,7 @@ import { runInNewContext } from 'node:vm'
 // The prototype of the sandbox is searched for globals, so it has none.
 export const realm: typeof globalThis = runInNewContext(
   `({ Array, ArrayBuffer, BigInt, Boolean, DataView, Date, Function, JSON, Map, Math, Number, Object, RegExp, Set,
-      String, Symbol, Uint8Array })`,
+      String, Symbol, Uint8Array, WeakSet })`,
   { __proto__: null },
 )
 

@@ -35,6 +35,7 @@ export class Capturer {
       items: given.items ?? DEFAULT_CAPTURE.items,
       bytes: given.bytes ?? DEFAULT_CAPTURE.bytes,
       secrets: new Secrets(given.redact ?? DEFAULT_CAPTURE.redact),
+      tooWide: new realm.WeakSet(),
     }
     this.#keyRules = { ...this.#rules, bytes: KEY_BYTES }
     this.#names = new FieldNames(this.#rules.secrets)

@@ -5,6 +5,8 @@ import { description, typedArrayLength } from './slots.js'
 
 export interface Rules extends Required<Omit<CaptureSettings, 'redact'>> {
   secrets: Secrets
+  /** Objects whose keys took too long to list once, and are not listed again. */
+  tooWide: WeakSet<object>
 }
 
 export const REDACTED = '{"$type":"redacted"}'

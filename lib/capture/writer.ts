@@ -250,7 +250,7 @@ export class Writer extends LeafWriter {
   }
 
   #keys(object: object): string[] | undefined {
-    if (this.#listedKeys > MAX_LISTED_KEYS) return undefined
+    if (this.#listedKeys > MAX_LISTED_KEYS || this.rules.tooWide.has(object)) return undefined
     let names: string[]
     try {
       names = keys(object)
@@ -260,6 +260,7 @@ export class Writer extends LeafWriter {
       names = getOwnPropertyNames(object)
     }
     this.#listedKeys += names.length
+    if (names.length > MAX_LISTED_KEYS) this.rules.tooWide.add(object)
     return names
   }
 

@@ -110,7 +110,10 @@ t.test('huge values are not walked', async (t) => {
   for (let i = 0; i < 100; i++) far = Object.create(far)
   t.equal(text(far), '{}', 'a class is not looked for far up a chain')
   const wide = Object.fromEntries(Array.from({ length: 10_001 }, (_, i) => [`k${i}`, i]))
-  t.equal(text([wide, wide], { items: 2 }), '[{ k0: 0, k1: 1, …9999 more }, { … }]')
+  const capturer = new Capturer({ items: 2 })
+  const again = () => valueText(JSON.parse(capturer.value([wide, { a: 1 }])))
+  t.equal(again(), '[{ k0: 0, k1: 1, …9999 more }, { … }]', 'a capture lists only so many keys')
+  t.equal(again(), '[{ … }, { a: 1 }]', 'and those of a wide object only once')
 })
 
 t.test('a full stack does not make capture throw', async (t) => {
