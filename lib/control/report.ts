@@ -1,6 +1,6 @@
 import { constants } from 'node:os'
 import { native } from '../probe/native.js'
-import { OwnedSession } from '../session/owner.js'
+import { OVERLOADS } from '../session/options.js'
 import type { SharedPlan } from '../session/plan.js'
 
 const FATAL_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGABRT'] as const
@@ -21,9 +21,7 @@ function reportBeforeSignals(): void {
 
 /** Opens a launched program's trace session, which lasts as long as the command listens on `socket`. */
 export function reportTo(socket: string, plan: SharedPlan): void {
-  const session = new OwnedSession(plan, 0, true)
-  if (!native.connect(socket, session.id)) {
-    session.close()
+  if (!native.connect(JSON.stringify(plan), OVERLOADS.indexOf(plan.overload), plan.budget, socket)) {
     throw new Error('the thread that reports to the command could not be started')
   }
   reportBeforeSignals()

@@ -20,15 +20,17 @@ export const enum Layout {
   STAGED_START = 9,
   STAGED_DURATION = 10,
   CLOCK_COST = 11,
+  NS_PER_TICK = 12,
 
   FRAMES_AT = 128,
-  FRAME_BYTES = 32,
+  FRAME_BYTES = 64,
   MAX_FRAMES = 65536,
   FRAME_CELL = 0,
   FRAME_WEIGHT = 1,
   FRAME_FLAGS = 2,
   FRAME_START = 2,
   FRAME_DEBT = 3,
+  FRAME_SELF = 4,
 
   CELLS_AT = FRAMES_AT + FRAME_BYTES * MAX_FRAMES,
   CELL_BYTES = 64,
@@ -46,12 +48,14 @@ export const enum Layout {
   LATENCY = 4,
   COMPLETES = 8,
   ERROR = 16,
+  VALUE = 32,
+  TENTATIVE = 64,
 }
 
 /** From the index of a frame or cell to that of its first element, as a left shift. */
 export const enum Stride {
-  FRAME_INTS = 3,
-  FRAME_FLOATS = 2,
+  FRAME_INTS = 4,
+  FRAME_FLOATS = 3,
   CELL_INTS = 4,
   CELL_FLOATS = 3,
 }

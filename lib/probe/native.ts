@@ -15,6 +15,9 @@ export interface Native {
   /** The tap's cell, or 0. */
   openTap(session: number, label: string, kind: number): number
   note(session: number, key: string, json: string): void
+  /** `fields` are an event's, as JSON without braces. False if it was dropped. */
+  publishText(cell: number, ticks: number, fields: string): boolean
+  tell(session: number, notice: string): void
   addModule(path: string, table: string): void
   nsPerTick(): number
   layout(): string
@@ -29,7 +32,10 @@ export interface Native {
   threads(): number[]
   awaitThreads(milliseconds: number): void
   catalogue(): string
-  connect(socket: string, session: number): boolean
+  /** JSON Lines of events and notices. */
+  takeStream(session: number): string
+  /** Opens a trace session for the reader at `socket`. */
+  connect(plan: string, overload: number, budget: number, socket: string): boolean
   reportBeforeSignal(signal: number): void
 
   functionPlace(value: object): { line: number; column: number }

@@ -21,15 +21,14 @@ export interface RawEvent {
 export class OwnedSession {
   readonly id: number
 
-  /** A session that is `shared` belongs to the process, and does not end with this thread. */
-  constructor(plan: SharedPlan, maxEvents: number, shared = false) {
+  constructor(plan: SharedPlan, maxEvents: number) {
     const overload = OVERLOADS.indexOf(plan.overload)
     this.id = native.openSession(
       JSON.stringify(plan),
       overload,
       plan.budget,
       maxEvents,
-      shared ? -1 : threadId,
+      threadId,
     )
     if (this.id === 0) throw new RangeError('too many trace sessions are open; stop one first')
     followPlans()

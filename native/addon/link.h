@@ -2,14 +2,15 @@
 // an event loop of its own, so it neither keeps the program alive nor waits for it.
 #pragma once
 
-#include <cstdint>
 #include <string>
+
+#include "core/session.h"
 
 namespace ringtrace::link {
 
-// Reports `session` to the reader that listens at `path`, and ends it when that reader goes away.
-// False if the link's thread could not be started.
-bool Connect(const std::string& path, uint32_t session);
+// Opens a session, which is armed at once, for the reader that listens at `path`. It ends when that
+// reader goes away. False if the link's thread could not be started.
+bool Connect(const std::string& path, SessionOptions options, std::string plan);
 
 // Sends every reader its last frames, and waits a bounded time for them to leave. Async-signal-safe.
 void SayGoodbye();

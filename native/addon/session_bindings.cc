@@ -10,14 +10,24 @@ namespace {
 
 using Info = const Napi::CallbackInfo&;
 
-// openSession(plan, overload, budget, maxEvents, owner): session
-Napi::Value OpenSession(Info info) {
+SessionOptions OptionsAt(Info info) {
   SessionOptions options;
   options.overload = static_cast<Overload>(Uint32At(info, 1));
   options.budget = info[2].As<Napi::Number>().DoubleValue();
+  return options;
+}
+
+// openSession(plan, overload, budget, maxEvents, owner): session
+Napi::Value OpenSession(Info info) {
+  SessionOptions options = OptionsAt(info);
   options.max_events = Uint32At(info, 3);
   options.owner = info[4].As<Napi::Number>().Int32Value();
   return Napi::Number::New(info.Env(), TheHub().OpenSession(options, StringAt(info, 0)));
+}
+
+// connect(plan, overload, budget, socket): whether it could try
+Napi::Value Connect(Info info) {
+  return Napi::Boolean::New(info.Env(), link::Connect(StringAt(info, 3), OptionsAt(info), StringAt(info, 0)));
 }
 
 // read(session, reset): JSON, or undefined once the session has ended
@@ -55,9 +65,8 @@ void BindSessions(Napi::Object exports) {
          [](Info info) { TheHub().AwaitThreads(std::chrono::milliseconds(Uint32At(info, 0))); });
   Export(exports, "catalogue",
          [](Info info) { return Napi::String::New(info.Env(), TheCatalogue().ToJson()); });
-  Export(exports, "connect", [](Info info) {
-    return Napi::Boolean::New(info.Env(), link::Connect(StringAt(info, 0), Uint32At(info, 1)));
-  });
+  Export(exports, "connect", Connect);
+  Export(exports, "takeStream", [](Info info) { return Napi::String::New(info.Env(), TheHub().TakeStream(Uint32At(info, 0))); });
   Export(exports, "reportBeforeSignal", [](Info info) {
     platform::BeforeFatalSignal(static_cast<int>(Uint32At(info, 0)), link::SayGoodbye);
   });

@@ -63,6 +63,13 @@ Napi::Value OpenTap(const Napi::CallbackInfo& info) {
                            TheHub().OpenTap(this_thread, Uint32At(info, 0), StringAt(info, 1), kind));
 }
 
+// publishText(cell, ticks, text): whether it fitted
+Napi::Value PublishText(const Napi::CallbackInfo& info) {
+  const Ticks time = info[1].As<Napi::Number>().DoubleValue();
+  const bool fitted = this_producer != nullptr && this_producer->PublishText(Uint32At(info, 0), time, StringAt(info, 2));
+  return Napi::Boolean::New(info.Env(), fitted);
+}
+
 // For the test that holds lib/probe/layout.ts to core/layout.h.
 Napi::Value Layout(const Napi::CallbackInfo& info) {
   std::string text;
@@ -85,6 +92,7 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
   add("STAGED_START", offsetof(Header, staged.start) / 8);
   add("STAGED_DURATION", offsetof(Header, staged.duration) / 8);
   add("CLOCK_COST", offsetof(Header, clock_cost) / 8);
+  add("NS_PER_TICK", offsetof(Header, ns_per_tick) / 8);
   add("FRAMES_AT", offsetof(SharedMemory, frames));
   add("FRAME_BYTES", sizeof(Frame));
   add("MAX_FRAMES", kMaxFrames);
@@ -92,6 +100,7 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
   add("FRAME_WEIGHT", offsetof(Frame, weight) / 4);
   add("FRAME_FLAGS", offsetof(Frame, flags) / 4);
   add("FRAME_DEBT", offsetof(Frame, debt) / 8);
+  add("FRAME_SELF", offsetof(Frame, self) / 8);
   add("FRAME_START", offsetof(Frame, start) / 8);
   add("CELLS_AT", offsetof(SharedMemory, cells));
   add("CELL_BYTES", sizeof(Cell));
@@ -108,6 +117,8 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
   add("LATENCY", kLatency);
   add("COMPLETES", kCompletes);
   add("ERROR", kError);
+  add("VALUE", kValue);
+  add("TENTATIVE", kTentative);
   json.Close('}');
   return Napi::String::New(info.Env(), text);
 }
@@ -123,6 +134,8 @@ void BindThread(Napi::Object exports) {
   Export(exports, "attach", Attach);
   Export(exports, "takePlans", TakePlans);
   Export(exports, "openTap", OpenTap);
+  Export(exports, "publishText", PublishText);
+  Export(exports, "tell", [](Info info) { TheHub().Tell(Uint32At(info, 0), StringAt(info, 1)); });
   Export(exports, "layout", Layout);
   Export(exports, "nsPerTick", [](Info info) { return Napi::Number::New(info.Env(), TheHub().NsPerTick()); });
   Export(exports, "note",

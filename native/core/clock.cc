@@ -36,6 +36,7 @@ Timebase::Reading Timebase::ReadBoth() const {
 }
 
 void Timebase::Restart() {
+  if (base_.ns != 0 && rate_span_ns_ < kGoodSpanNs) Refresh();
   base_ = next_base_ = ReadBoth();
   Refresh();
 }
@@ -45,7 +46,10 @@ void Timebase::Refresh() {
   latest_ = ReadBoth();
   wall_ns_ = std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
   if (!clock_.uses_counter() || latest_.ticks <= base_.ticks) return;
-  ns_per_tick_ = static_cast<double>(latest_.ns - base_.ns) / (latest_.ticks - base_.ticks);
+  // Just after a restart, the old rate is better than a new one.
+  if (latest_.ns - base_.ns < std::min(rate_span_ns_, kGoodSpanNs)) return;
+  rate_span_ns_ = latest_.ns - base_.ns;
+  ns_per_tick_ = static_cast<double>(rate_span_ns_) / (latest_.ticks - base_.ticks);
   if (latest_.ns - next_base_.ns >= kSecond) {
     base_ = next_base_;
     next_base_ = latest_;

@@ -53,6 +53,8 @@ class Timebase {
   }
 
  private:
+  static constexpr int64_t kGoodSpanNs = 10000000;
+
   struct Reading {
     Ticks ticks = 0;
     int64_t ns = 0;
@@ -65,6 +67,7 @@ class Timebase {
   Reading latest_;
   int64_t wall_ns_ = 0;
   double ns_per_tick_ = 1;
+  int64_t rate_span_ns_ = 0;  // The time over which that was measured.
 };
 
 }  // namespace ringtrace

@@ -14,8 +14,8 @@ double FromBits(uint64_t bits) {
 
 // The middle of a bucket; or its edge, where that is the only whole number in it, so that small
 // whole numbers come back exactly.
-double Representative(double edge, double next_edge) {
-  if (std::fabs(next_edge - edge) <= 1 && edge == std::floor(edge)) return edge;
+double Representative(double edge, double next_edge, bool all_whole) {
+  if (edge == 0 || (all_whole && std::fabs(next_edge - edge) <= 1)) return edge;
   return std::isfinite(next_edge) ? edge + (next_edge - edge) / 2 : edge;
 }
 
@@ -46,6 +46,7 @@ void Histogram::Merge(const Histogram& other) {
   const double shift = other.pivot_ - pivot_;
   squares_ += other.squares_ + shift * (2 * other.sum_ + shift * other.weight_);
   sum_ += other.sum_ + shift * other.weight_;
+  has_fractions_ = has_fractions_ || other.has_fractions_;
   weight_ += other.weight_;
   min_ = std::min(min_, other.min_);
   max_ = std::max(max_, other.max_);
@@ -60,7 +61,7 @@ std::vector<std::pair<double, double>> Histogram::Buckets() const {
     if (directory_[place] == 0) continue;
     uint64_t bits = uint64_t{first_page_ + place} << kMantissaBits;
     for (const double weight : pages_[directory_[place] - 1]) {
-      if (weight != 0) buckets.emplace_back(Representative(FromBits(bits), FromBits(bits + kStep)), weight);
+      if (weight != 0) buckets.emplace_back(Representative(FromBits(bits), FromBits(bits + kStep), !has_fractions_), weight);
       bits += kStep;
     }
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <cstring>
 #include <limits>
@@ -9,11 +10,12 @@
 
 namespace ringtrace {
 
-// Counts whole numbers to within 0.8% of each, and other finite ones to within 1.6%. A bucket is a double's
+// Counts finite numbers to within 0.8% of each. A bucket is a double's
 // sign, exponent and top six mantissa bits, so each power of two has a page of 64 buckets, allocated on first
 // use. Durations from 1 ns to an hour need at most 42 pages of 512 bytes; no input needs more than 4,096.
 class Histogram {
  public:
+  // `value` is a whole number.
   void Add(double value, double weight) {
     uint64_t bits = 0;
     std::memcpy(&bits, &value, sizeof bits);
@@ -26,6 +28,11 @@ class Histogram {
     squares_ += weight * offset * offset;
     min_ = value < min_ ? value : min_;
     max_ = value > max_ ? value : max_;
+  }
+
+  void AddAny(double value, double weight) {
+    has_fractions_ = has_fractions_ || value != std::floor(value);
+    Add(value == 0 ? 0 : value, weight);  // Without the sign of a zero.
   }
 
   void Merge(const Histogram& other);
@@ -56,6 +63,7 @@ class Histogram {
   std::vector<uint16_t> directory_;
   std::vector<Page> pages_;
   uint32_t first_page_ = 0;
+  bool has_fractions_ = false;
   double weight_ = 0;
   // Sums are taken about the first value, which keeps a small spread of large values from cancelling.
   double pivot_ = 0;

@@ -91,6 +91,7 @@ void Hub::Close(uint32_t session) {
   if (found == nullptr) return;
   for (auto& [id, member] : members_) member.thread.Orphan(*found);
   sessions_.erase(session);
+  stream_taken_.notify_all();
   PlansChanged();
 }
 
@@ -151,6 +152,28 @@ EventBatch Hub::TakeEvents(uint32_t session) {
   return found == nullptr ? EventBatch{} : found->TakeEvents();
 }
 
+std::string Hub::TakeStream(uint32_t session) {
+  const std::lock_guard lock(mutex_);
+  DrainAll();
+  stream_taken_.notify_all();
+  Session* found = Find(session);
+  return found == nullptr ? std::string() : found->stream().Take();
+}
+
+void Hub::Tell(uint32_t session, std::string_view json) {
+  const std::lock_guard lock(mutex_);
+  DrainAll();
+  if (Session* found = Find(session)) found->stream().AddNotice(json);
+}
+
+void Hub::AlertReaders() {
+  for (auto& [id, session] : sessions_) {
+    if (session.stream().IsEmpty()) continue;
+    if (const auto owner = members_.find(session.options().owner); owner != members_.end()) owner->second.notify();
+    if (session.options().on_stream) session.options().on_stream();
+  }
+}
+
 std::unique_lock<std::mutex> Hub::LockForProducer(const std::function<bool()>& no_need) {
   const auto deadline = std::chrono::steady_clock::now() + kMaxWait;
   std::unique_lock lock(mutex_, std::defer_lock);
@@ -160,12 +183,18 @@ std::unique_lock<std::mutex> Hub::LockForProducer(const std::function<bool()>& n
   return lock;
 }
 
-bool Hub::DrainNow(Producer& producer) {
+bool Hub::DrainNow(Producer& producer, uint32_t slots) {
   // Whoever holds the lock is most likely draining this very ring.
-  const auto has_room = [&producer] { return producer.ring().HasRoom(1); };
+  const auto has_room = [&] { return producer.ring().HasRoom(slots); };
   const auto lock = LockForProducer(has_room);
   if (lock.owns_lock()) DrainAll();
   return has_room();
+}
+
+void Hub::AwaitReader(uint32_t session) {
+  if (!any_backed_up_.load(std::memory_order_relaxed)) return;
+  std::unique_lock lock(mutex_);
+  stream_taken_.wait(lock, [&] { return Find(session) == nullptr || !Find(session)->stream().IsBackedUp(); });
 }
 
 void Hub::Trip(uint32_t session) {
@@ -177,6 +206,12 @@ uint64_t Hub::DrainAll() {
   timebase_.Refresh();
   uint64_t records = 0;
   for (auto& [id, member] : members_) records += member.thread.Drain(timebase_);
+  bool any_backed_up = false;
+  for (auto& [id, session] : sessions_) {
+    session.NoteDroppedEvents();
+    any_backed_up = any_backed_up || session.stream().IsBackedUp();
+  }
+  any_backed_up_.store(any_backed_up, std::memory_order_relaxed);
   return records;
 }
 
@@ -189,6 +224,7 @@ DrainThread::Pace Hub::Pass() {
     const double timed_cost_ns = timebase_.ToNs(member.thread.producer().shared().header.timed_cost.get());
     for (auto& [id, session] : sessions_) session.HoldBudget(thread, timed_cost_ns);
   }
+  AlertReaders();
   if (sessions_.empty()) return DrainThread::Pace::kAsleep;
   return records >= kBusyRecords ? DrainThread::Pace::kFast : DrainThread::Pace::kSlow;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <cstdint>
@@ -36,7 +37,7 @@ class Hub final : public Consumer {
   DrainThread& drain_thread() { return drain_thread_; }
   double NsPerTick();
 
-  // `notify` asks the thread to call TakePlans(); it runs under the lock, and must not block.
+  // `notify` asks the thread to call TakePlans(), and TakeStream() for the sessions that it owns; it runs under the lock, and must not block.
   // Null without memory, or if the id is in use.
   std::shared_ptr<Producer> Attach(int32_t thread, uint32_t capacity, std::function<void()> notify);
   // On the thread itself, once it runs no more probes. Ends the sessions that it owns.
@@ -58,12 +59,16 @@ class Hub final : public Consumer {
   uint32_t OpenTap(int32_t thread, uint32_t session, std::string label, TapKind kind);
 
   void Note(uint32_t session, std::string key, std::string json);
-  // Both drain first, so they hold every call that has finished.
+  // These drain first, so they hold every call that has finished.
   std::optional<Snapshot> Read(uint32_t session, bool reset);
   EventBatch TakeEvents(uint32_t session);
+  std::string TakeStream(uint32_t session);
+  // Puts a notice in the stream, after the events that have been published.
+  void Tell(uint32_t session, std::string_view json);
 
   void Wake() override { drain_thread_.Wake(); }
-  bool DrainNow(Producer& producer) override;
+  bool DrainNow(Producer& producer, uint32_t slots) override;
+  void AwaitReader(uint32_t session) override;
   void Trip(uint32_t session) override;
 
  private:
@@ -81,10 +86,13 @@ class Hub final : public Consumer {
   // Returns how many records there were.
   uint64_t DrainAll();
   DrainThread::Pace Pass();
+  void AlertReaders();
 
   const Clock clock_;
   std::mutex mutex_;
   std::condition_variable plans_taken_;
+  std::condition_variable stream_taken_;
+  std::atomic<bool> any_backed_up_{false};
   Timebase timebase_{clock_};
   std::map<int32_t, Member> members_;
   std::map<uint32_t, Session> sessions_;

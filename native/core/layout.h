@@ -10,7 +10,7 @@
 //   | Header | Frame x kMaxFrames | Cell x kMaxCells |
 //   +--------+--------------------+------------------+
 //
-// The JavaScript thread writes everything but Cell::mask. Other threads only read, so a Shared field
+// The JavaScript thread writes everything but Cell::mask and Header::ns_per_tick. Other threads only read, so a Shared field
 // is a relaxed atomic here and a typed-array element there.
 #pragma once
 
@@ -39,7 +39,7 @@ class Shared {
 // What a session does when the ring is full. kSample also keeps it from filling, and drops if it does.
 enum class Overload : int32_t { kWait, kSample, kDrop, kStop };
 
-enum class TapKind : int32_t { kCount, kTime, kLatency };
+enum class TapKind : int32_t { kCount, kTime, kLatency, kValues, kCalls };
 
 // What a frame's duration is for. A record keeps its frame's flags.
 enum Flag : uint32_t {
@@ -48,6 +48,11 @@ enum Flag : uint32_t {
   kLatency = 1U << 2U,    // Put it in the histogram.
   kCompletes = 1U << 3U,  // It ends a call; without this it is one running stretch of a call.
   kError = 1U << 4U,      // The call threw or rejected.
+  kValue = 1U << 5U,  // It is no duration but a number of the program's, for the histogram.
+  // A guard may yet reject the call, so its self time gathers in its frame. The caller still loses it.
+  kTentative = 1U << 6U,
+  // `weight` bytes of text follow in the next slots: the fields of one event of the stream, as JSON.
+  kText = 1U << 7U,
 };
 
 struct Record {
@@ -70,14 +75,16 @@ struct alignas(64) Header {
   Shared<Ticks> now;  // The result of Producer::Stamp().
   Record staged;      // The argument of Producer::PublishStaged().
   Shared<Ticks> clock_cost;
+  Shared<double> ns_per_tick;
 };
 
-struct Frame {
+struct alignas(64) Frame {
   Shared<uint32_t> cell;
   Shared<uint32_t> weight;  // N for a call timed at 1 in N; 0 for one that is not timed.
   Shared<uint32_t> flags;
   Shared<Ticks> start;  // 0 unless the frame is being timed.
   Shared<Ticks> debt;   // Header::debt at the start.
+  Shared<Ticks> self;  // With kTentative.
 };
 
 struct alignas(64) Cell {
@@ -104,6 +111,6 @@ struct SharedMemory {
   std::array<Cell, kMaxCells> cells;
 };
 
-static_assert(sizeof(Header) == 128 && sizeof(Frame) == 32 && sizeof(Cell) == 64 && sizeof(Record) == 32);
+static_assert(sizeof(Header) == 128 && sizeof(Frame) == 64 && sizeof(Cell) == 64 && sizeof(Record) == 32);
 
 }  // namespace ringtrace

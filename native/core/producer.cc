@@ -43,14 +43,25 @@ void Producer::Wake() {
   shared_.header.debt.add(clock_.Now() - start);
 }
 
-bool Producer::MakeRoom(uint32_t cell_index, uint32_t flags) {
+bool Producer::PublishText(uint32_t cell_index, Ticks time, std::string_view text) {
+  cell_index %= kMaxCells;
+  const Cell& cell = shared_.cells[cell_index];
+  if (cell.overload.get() == Overload::kWait) consumer_.AwaitReader(cell.session.get());
+  const uint32_t slots = 1 + Ring::SlotsFor(text.size());
+  if (!ring_.HasRoom(slots) && !MakeRoom(cell_index, kCompletes, slots)) return false;
+  const uint64_t end = ring_.PushWithText({cell_index, 0, static_cast<uint32_t>(text.size()), kText, time, 0}, text);
+  if ((end & wake_mask_) < slots) Wake();
+  return true;
+}
+
+bool Producer::MakeRoom(uint32_t cell_index, uint32_t flags, uint32_t slots) {
   Cell& cell = shared_.cells[cell_index];
-  if (cell.overload.get() == Overload::kWait && !consumer_is_stuck_) {
+  if (cell.overload.get() == Overload::kWait && !consumer_is_stuck_ && slots <= ring_.capacity()) {
     // Draining here, rather than sleeping until the drain thread has, cannot wait on a dead thread.
     const Ticks start = clock_.Now();
-    consumer_is_stuck_ = !consumer_.DrainNow(*this);
+    consumer_is_stuck_ = !consumer_.DrainNow(*this, slots);
     shared_.header.debt.add(clock_.Now() - start);
-    if (ring_.HasRoom(1)) return true;
+    if (ring_.HasRoom(slots)) return true;
   }
   if (cell.overload.get() == Overload::kStop && cell.mask.get() != kNeverTime) {
     // At once, so that this tap does not come back here if the consumer is stuck.

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <string_view>
 
 #include "core/clock.h"
 #include "core/layout.h"
@@ -17,8 +18,10 @@ class Consumer {
   virtual ~Consumer() = default;
   // There is enough in a ring to be worth a pass.
   virtual void Wake() = 0;
-  // Empties the ring on the calling thread; false if that was not possible within a bounded time.
-  virtual bool DrainNow(Producer& producer) = 0;
+  // Empties the ring on the calling thread; false if it had no room for `slots` within a bounded time.
+  virtual bool DrainNow(Producer& producer, uint32_t slots) = 0;
+  // Waits while the session's stream has a reader that is behind, as a write to a pipe would.
+  virtual void AwaitReader(uint32_t /*session*/) {}
   // A session under the stop policy has met a full ring.
   virtual void Trip(uint32_t session) = 0;
 };
@@ -50,8 +53,11 @@ class Producer {
   void Leave() {
     const Ticks now = clock_.Now();
     const auto depth = static_cast<uint32_t>(shared_.header.depth.get()) % kMaxFrames;
-    const Record record = Measure(depth, now);
+    uint32_t caller_depth = 0;
+    Record record = Measure(depth, now, caller_depth);
     shared_.frames[depth].start.set(0);
+    if ((record.flags & kTentative) != 0) shared_.frames[depth].self.add(record.duration);
+    if (caller_depth != 0 && record.caller == 0) shared_.frames[caller_depth].self.add(-record.duration * record.weight);
     shared_.header.debt.add(shared_.header.timed_cost.get());
     Publish(record);
   }
@@ -64,15 +70,21 @@ class Producer {
     Publish(record);
   }
 
-  // The record that the frame at `depth` would give if it ended now. Safe on any thread.
-  [[nodiscard]] Record Measure(uint32_t depth, Ticks now) const {
+  // One event of a session's stream. False if it was dropped.
+  bool PublishText(uint32_t cell_index, Ticks time, std::string_view text);
+
+  // The record that the frame at `depth` would give if it ended now. Safe on any thread. A caller that is
+  // tentative has its depth in `caller_depth`, and is left out of the record.
+  [[nodiscard]] Record Measure(uint32_t depth, Ticks now, uint32_t& caller_depth) const {
     const Frame& frame = shared_.frames[depth];
     const Ticks start = frame.start.get();
     Record record{frame.cell.get() % kMaxCells, 0, frame.weight.get(), frame.flags.get(), start, now - start};
     if ((record.flags & kLatency) != 0) return record;
     record.duration -= shared_.header.debt.get() - frame.debt.get() + shared_.header.inner_cost.get();
-    if ((record.flags & kSelf) != 0)
-      record.caller = CallerOf(depth, shared_.cells[record.cell].session.get());
+    if ((record.flags & (kSelf | kTentative)) == 0) return record;
+    caller_depth = CallerDepth(depth, shared_.cells[record.cell].session.get());
+    const Frame& caller = shared_.frames[caller_depth];
+    if (caller_depth != 0 && (caller.flags.get() & kTentative) == 0) record.caller = caller.cell.get() % kMaxCells;
     return record;
   }
 
@@ -80,23 +92,22 @@ class Producer {
   Producer(const Clock& clock, Consumer& consumer, void* memory, uint32_t capacity);
 
   void Publish(const Record& record) {
-    if (!ring_.HasRoom(1) && !MakeRoom(record.cell, record.flags)) return;
+    if (!ring_.HasRoom(1) && !MakeRoom(record.cell, record.flags, 1)) return;
     if ((ring_.Push(record) & wake_mask_) == 0) Wake();
   }
 
   Frame& Top() { return shared_.frames[static_cast<uint32_t>(shared_.header.depth.get()) % kMaxFrames]; }
 
-  [[nodiscard]] uint32_t CallerOf(uint32_t depth, uint32_t session) const {
+  [[nodiscard]] uint32_t CallerDepth(uint32_t depth, uint32_t session) const {
     while (depth > 1) {
-      const uint32_t index = shared_.frames[--depth].cell.get() % kMaxCells;
-      const Cell& cell = shared_.cells[index];
-      if (cell.session.get() == session && cell.kind.get() == TapKind::kTime) return index;
+      const Cell& cell = shared_.cells[shared_.frames[--depth].cell.get() % kMaxCells];
+      if (cell.session.get() == session && cell.kind.get() == TapKind::kTime) return depth;
     }
     return 0;
   }
 
   // Applies the session's overload policy to a record that does not fit; true if it fits now.
-  bool MakeRoom(uint32_t cell_index, uint32_t flags);
+  bool MakeRoom(uint32_t cell_index, uint32_t flags, uint32_t slots);
   void Wake();
 
   const Clock clock_;  // A copy, to save the hot path a pointer.

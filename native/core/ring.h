@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdint>
+#include <cstring>
+#include <string_view>
 
 #include "core/layout.h"
 
@@ -41,6 +43,21 @@ class Ring {
     // Release: the consumer must see the whole record before it sees the new head.
     head_.store(head + 1, std::memory_order_release);
     return head + 1;
+  }
+
+  static constexpr uint32_t SlotsFor(size_t bytes) {
+    return static_cast<uint32_t>((bytes + sizeof(Record) - 1) / sizeof(Record));
+  }
+
+  // Producer, after HasRoom() for the record and the slots of its text. They appear together.
+  uint64_t PushWithText(const Record& record, std::string_view text) {
+    uint64_t head = head_.load(std::memory_order_relaxed);
+    slots_[head++ & (capacity_ - 1)] = record;
+    for (size_t at = 0; at < text.size(); at += sizeof(Record)) {
+      std::memcpy(&slots_[head++ & (capacity_ - 1)], &text[at], std::min(sizeof(Record), text.size() - at));
+    }
+    head_.store(head, std::memory_order_release);
+    return head;
   }
 
   // Consumer: visits what was in the ring at the call, oldest first, and returns how much that was.

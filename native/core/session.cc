@@ -18,7 +18,11 @@ Tap* Session::AddTap(int32_t thread, Cell& cell, std::string label, TapKind kind
   cell.kind.set(kind);
   cell.overload.set(options_.overload);
   cell.mask.set(overloaded_ ? kNeverTime : 0);
-  if (kind != TapKind::kCount) live.sampler.Watch(tap);
+  if (kind == TapKind::kCalls) {
+ live.calls = &tap;
+ } else if (kind != TapKind::kCount) {
+ live.sampler.Watch(tap);
+ }
   return &tap;
 }
 
@@ -48,6 +52,22 @@ void Session::MergeOldestThread() {
     merged.histogram.Merge(tap->histogram);
   }
   ended_.pop_front();
+}
+
+void Session::FoldText(Tap& tap, int64_t wall_ns, std::string_view fields) {
+  if (stream_.AddEvent(wall_ns, fields)) {
+    tap.folded.timed++;
+  } else {
+    tap.folded.dropped++;
+  }
+}
+
+void Session::NoteDroppedEvents() {
+  for (auto& [thread, live] : live_) {
+    if (live.calls == nullptr) continue;
+    const double dropped = live.calls->cell->dropped.get();
+    stream_.CountDropped(dropped - std::exchange(live.dropped_events_told, dropped));
+  }
 }
 
 void Session::HoldBudget(int32_t thread, double timed_cost_ns) {

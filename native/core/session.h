@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <deque>
+#include <functional>
 #include <map>
 #include <memory>
 #include <string>
@@ -11,6 +12,7 @@
 #include "core/clock.h"
 #include "core/sampler.h"
 #include "core/snapshot.h"
+#include "core/stream.h"
 #include "core/tap.h"
 
 namespace ringtrace {
@@ -22,6 +24,8 @@ struct SessionOptions {
   size_t max_events = 0;
   // The session ends with this thread; -1 for none.
   int32_t owner = -1;
+  // For a session without an owner, runs under the hub's lock when the stream has something to take.
+  std::function<void()> on_stream;
 };
 
 // JSON Lines, and how many more there would have been without the bound.
@@ -39,7 +43,10 @@ class Session {
   static constexpr int32_t kMergedThread = -1;
   static constexpr size_t kMaxNotes = 100000;
 
-  explicit Session(const SessionOptions& options) : options_(options), start_ns_(Clock::MonotonicNs()) {}
+  explicit Session(const SessionOptions& options)
+ : options_(options), start_ns_(Clock::MonotonicNs()),
+ // An owner reads on its own thread, which must never be made to wait for itself.
+ stream_(options.overload == Overload::kWait && options.owner < 0) {}
 
   [[nodiscard]] const SessionOptions& options() const { return options_; }
 
@@ -56,18 +63,24 @@ class Session {
       tap.histogram.Add(static_cast<double>(std::max<int64_t>(0, static_cast<int64_t>(duration_ns))),
                         record.weight);
     }
+    if ((record.flags & kValue) != 0) tap.histogram.AddAny(record.duration, record.weight);
     if ((record.flags & kTotal) != 0) tap.folded.total_ns += weighted_ns;
     if ((record.flags & kSelf) != 0) tap.folded.self_ns += weighted_ns;
     if (caller != nullptr) caller->folded.self_ns -= weighted_ns;
     tap.sampler->CountTiming(tap, record.weight);
     if ((record.flags & kCompletes) == 0) return;
     tap.folded.timed++;
+    if ((record.flags & kValue) != 0) return;
     if (events_.count < options_.max_events) {
       KeepEvent(tap, record, timebase);
     } else {
       events_.dropped++;
     }
   }
+  void FoldText(Tap& tap, int64_t wall_ns, std::string_view fields);
+  // Call after folding: tells the stream of events that threads have dropped.
+  void NoteDroppedEvents();
+  Stream& stream() { return stream_; }
   // Call after folding a thread's records. `timed_cost_ns` is what one timing costs there.
   void HoldBudget(int32_t thread, double timed_cost_ns);
   // Stops or restarts all timing; counting goes on.
@@ -86,6 +99,8 @@ class Session {
   using Taps = std::vector<std::unique_ptr<Tap>>;
   struct LiveThread {
     Taps taps;
+    Tap* calls = nullptr;
+    double dropped_events_told = 0;
     Sampler sampler{static_cast<double>(Clock::MonotonicNs())};
   };
 
@@ -101,6 +116,7 @@ class Session {
   std::map<std::string, Tap> merged_;
   std::map<std::string, std::string> notes_;
   EventBatch events_;
+  Stream stream_;
 };
 
 }  // namespace ringtrace

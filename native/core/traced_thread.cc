@@ -47,9 +47,20 @@ void TracedThread::ReclaimCells() {
 }
 
 uint64_t TracedThread::Drain(const Timebase& timebase) {
+  producer_->shared().header.ns_per_tick.set(timebase.ToNs(1));
+  Record heading{};
+  std::string text;
   return producer_->ring().Drain([&](const Record& record) {
-    Tap* tap = TapAt(record.cell);
-    if (tap != nullptr) tap->session->Fold(*tap, TapAt(record.caller), record, timebase);
+    if (text.size() < heading.weight) {
+      text.append(reinterpret_cast<const char*>(&record), std::min(sizeof record, heading.weight - text.size()));
+      Tap* tap = text.size() == heading.weight ? TapAt(heading.cell) : nullptr;
+      if (tap != nullptr) tap->session->FoldText(*tap, timebase.ToWallNs(heading.start), text);
+    } else if ((record.flags & kText) != 0) {
+      heading = record;
+      text.clear();
+    } else if (Tap* tap = TapAt(record.cell)) {
+      tap->session->Fold(*tap, TapAt(record.caller), record, timebase);
+    }
   });
 }
 
@@ -58,7 +69,8 @@ void TracedThread::MeasureOpenCalls(Ticks now, const Timebase& timebase) {
     if (tap != nullptr) tap->open_self_ns = tap->open_total_ns = 0;
   }
   for (uint32_t depth = DepthOf(producer_->shared()); depth > 0; depth--) {
-    const Record record = producer_->Measure(depth, now);
+    uint32_t caller_depth = 0;
+    const Record record = producer_->Measure(depth, now, caller_depth);
     Tap* tap = TapAt(record.cell);
     if (tap == nullptr || record.start == 0 || record.duration <= 0) continue;
     const double weighted_ns = timebase.ToNs(record.duration) * record.weight;

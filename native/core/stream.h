@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "core/json.h"
+
+namespace ringtrace {
+
+// A session's events on their way to its reader, as the JSON Lines of lib/session/events.ts.
+class Stream {
+ public:
+  // Past this, events are dropped; or, if the stream is lossless, producers wait.
+  static constexpr size_t kMaxBytes = size_t{4} << 20U;
+
+  explicit Stream(bool lossless) : lossless_(lossless) {}
+
+  [[nodiscard]] bool IsEmpty() const { return lines_.empty() && dropped_ == 0; }
+  [[nodiscard]] bool IsBackedUp() const { return lossless_ && lines_.size() > kMaxBytes; }
+
+  // False if it was dropped. A lossless stream can pass its bound by what the rings held.
+  bool AddEvent(int64_t wall_ns, std::string_view fields) {
+    if (!lossless_ && lines_.size() > kMaxBytes) {
+      dropped_++;
+      return false;
+    }
+    lines_.append("{").append(fields).append(",\"timeNs\":").append(std::to_string(wall_ns)).append("}\n");
+    return true;
+  }
+
+  void CountDropped(double events) { dropped_ += events; }
+
+  // It is never dropped, and comes after the loss that went before it.
+  void AddNotice(std::string_view json) {
+    TellDropped();
+    lines_.append(json).append("\n");
+  }
+
+  std::string Take() {
+    TellDropped();
+    return std::exchange(lines_, {});
+  }
+
+ private:
+  void TellDropped() {
+    if (dropped_ == 0) return;
+    JsonWriter(lines_).Open('{').Key("type").String("dropped").Key("events").Number(dropped_).Close('}');
+    lines_ += '\n';
+    dropped_ = 0;
+  }
+
+  const bool lossless_;
+  std::string lines_;
+  double dropped_ = 0;
+};
+
+}  // namespace ringtrace
