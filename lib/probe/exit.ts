@@ -8,17 +8,17 @@ import { Tap } from './tap.js'
 
 const { ints: header } = memory.header
 const { ints: frames } = memory.frames
-const { pop, unwind } = stack
+const { pop, release, unwind } = stack
 const { isPromise } = types
 
 export function leave<T>(token: number, result: T): T {
-  if (header[Layout.DEPTH] !== token || mustFollow(result)) leaveSlowly(token, result)
+  if (header[Layout.DEPTH] !== token || mustFollow(result)) leaveSlowly(token < 0 ? -token : token, result)
   else pop(token)
   return result
 }
 
 export function fail<T>(token: number, error: T): T {
-  unwind(token)
+  unwind(token < 0 ? -token : token, error)
   return error
 }
 
@@ -26,10 +26,12 @@ export function fail<T>(token: number, error: T): T {
 const mustFollow = (result: unknown): boolean =>
   typeof result === 'object' && result !== null && isPromise(result)
 
-function leaveSlowly(token: number, result: unknown): void {
-  for (let depth = header[Layout.DEPTH]; depth >= token; depth--) {
+function leaveSlowly(lowest: number, result: unknown): void {
+  for (let depth = header[Layout.DEPTH]; depth >= lowest; depth = header[Layout.DEPTH]) {
+    const call = release(depth)
     const tap = Tap.at(frames[(depth << Stride.FRAME_INTS) + Layout.FRAME_CELL])
-    if (tap !== undefined && mustFollow(result)) new SuspendingCall(tap, 'plain', depth).leave(result)
+    if (call !== undefined) call.leave(result)
+    else if (tap !== undefined && mustFollow(result)) new SuspendingCall(tap, 'plain', depth).leave(result)
     else pop(depth)
   }
 }

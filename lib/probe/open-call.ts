@@ -1,5 +1,6 @@
 import { types } from 'node:util'
 import type { Activation, FunctionKind } from './contract.js'
+import { hold } from './stack.js'
 import { isPlainThenable, type SettlementListener, whenOwnPromiseSettles, whenSettled } from './settlement.js'
 
 const { isPromise } = types
@@ -20,6 +21,13 @@ export abstract class OpenCall implements Activation, SettlementListener {
   protected abstract resumed(): void
   abstract settled(failed: boolean, outcome: unknown, end: number): void
   abstract abandoned(): void
+
+  /** What a handler returns for it. */
+  token(): number | Activation {
+    if (this.kind === 'plain') return hold(this)
+    if (this.kind !== 'async') this.suspend()
+    return this
+  }
 
   suspend(): void {
     if (this.state !== 'running') return

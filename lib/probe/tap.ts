@@ -2,7 +2,7 @@ import { Layout } from './layout.js'
 import { native } from './native.js'
 
 /** In the order of `enum TapKind` in native/core/layout.h. */
-const KINDS = ['count', 'time', 'latency'] as const
+const KINDS = ['count', 'time', 'latency', 'values', 'calls'] as const
 export type TapKind = (typeof KINDS)[number]
 
 export const MAX_TAPS = Layout.MAX_CELLS - 1

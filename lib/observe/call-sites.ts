@@ -1,0 +1,52 @@
+import { findSourceMap } from 'node:module'
+import { fileURLToPath } from 'node:url'
+import { isOwnFile } from '../loader/select.js'
+import { moduleName } from '../query/match.js'
+import type { StackFrame } from '../session/events.js'
+
+export const MAX_STACK_FRAMES = 20
+/** Room for the frames of the tracer and the traced function, which are left out. */
+const SKIPPED_FRAMES = 16
+const MAX_NAME = 200
+
+const asCallSites = (_: Error, sites: NodeJS.CallSite[]): NodeJS.CallSite[] => sites
+
+/** The program's own formatter does not run. Empty where the program has frozen Error. */
+function callSites(limit: number): NodeJS.CallSite[] {
+  const formatter = Reflect.getOwnPropertyDescriptor(Error, 'prepareStackTrace')
+  const { stackTraceLimit } = Error
+  if (!Reflect.defineProperty(Error, 'prepareStackTrace', { value: asCallSites, configurable: true })) return []
+  try {
+    const holder = {} as { stack?: NodeJS.CallSite[] }
+    Reflect.set(Error, 'stackTraceLimit', limit)
+    Error.captureStackTrace(holder)
+    return Array.isArray(holder.stack) ? holder.stack : []
+  } finally {
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit)
+    if (formatter) Reflect.defineProperty(Error, 'prepareStackTrace', formatter)
+    else Reflect.deleteProperty(Error, 'prepareStackTrace')
+  }
+}
+
+const pathOf = (file: string): string => (file.startsWith('file:') ? fileURLToPath(file) : file)
+
+function describe(site: NodeJS.CallSite, root: string): StackFrame {
+  const file = site.getFileName() ?? ''
+  const [line, column] = [site.getLineNumber() ?? 0, site.getColumnNumber() ?? 0]
+  const own = site.getFunctionName()?.slice(0, MAX_NAME) ?? '<anonymous>'
+  const type = site.isToplevel() || site.isConstructor() ? null : site.getTypeName()
+  const name = type && type !== 'Object' && !own.includes('.') ? `${type.slice(0, MAX_NAME)}.${own}` : own
+  // Node has a map only where source maps are enabled.
+  const origin = file === '' ? undefined : findSourceMap(file)?.findOrigin(line, column)
+  if (origin === undefined || !('fileName' in origin)) return { name, module: moduleName(pathOf(file), root), line, column }
+  return { name, module: moduleName(pathOf(origin.fileName), root), line: origin.lineNumber, column: origin.columnNumber }
+}
+
+/** The callers of the function whose probe is running, nearest first. A wrapped one has no frame yet. */
+export function callers(most: number, wrapped: boolean, root: string): StackFrame[] {
+  return callSites(most + SKIPPED_FRAMES)
+    .filter((site) => !isOwnFile(site.getFileName() ?? ''))
+    .slice(wrapped ? 0 : 1)
+    .slice(0, most)
+    .map((site) => describe(site, root))
+}

@@ -1,0 +1,119 @@
+/** The sink of the `calls` view. */
+import type { Capturer } from '../capture/capture.js'
+import type { FunctionInfo, Handler } from '../probe/contract.js'
+import { FAILED } from '../query/matcher.js'
+import type { StackFrame } from '../session/events.js'
+import type { Label } from '../session/snapshot.js'
+import { callers, MAX_STACK_FRAMES } from './call-sites.js'
+import type { EventWriter } from './event-writer.js'
+import { type Match, type Sink, WatchedCall } from './filter.js'
+
+const { stringify } = JSON
+
+/** Field by field, since `stringify` would look for a `toJSON` that the program may have given all objects. */
+const frameJson = ({ name, module, line, column }: StackFrame): string =>
+  `{"name":${stringify(name)},"module":${stringify(module)},"line":${line},"column":${column}}`
+
+export class ShownCalls implements Sink {
+  readonly identity: string
+
+  constructor(
+    readonly label: Label,
+    readonly info: FunctionInfo,
+    readonly writer: EventWriter,
+    readonly capturer: Capturer,
+    readonly root: string,
+  ) {
+    this.identity = `"module":${stringify(label.module)},"name":${stringify(label.name)},"line":${label.line}`
+  }
+
+  begin(match: Match): ReturnType<Handler> {
+    const { silent, message } = match.rule.clause
+    if (silent) return undefined
+    return new ShownCall(this, [match], message?.needsExit ?? false).token()
+  }
+
+  defer(candidates: Match[]): ReturnType<Handler> {
+    return new ShownCall(this, candidates, true).token()
+  }
+}
+
+/** All that is shown of a call's start is captured there, even if it is shown only at the end, or never. */
+class ShownCall extends WatchedCall {
+  private readonly depth: number
+  private readonly args: string
+  private readonly stack: StackFrame[]
+  /** For each candidate: its message as JSON, '' for none, or undefined if that needs the exit. */
+  private readonly messages: Array<string | undefined>
+  private id = 0
+  private interrupted = 0
+
+  constructor(
+    private readonly sink: ShownCalls,
+    candidates: Match[],
+    private readonly deferred: boolean,
+  ) {
+    super(sink.info.kind, candidates)
+    const shows = candidates.map(({ rule }) => rule.clause.shows)
+    const frames = shows.some(({ stack }) => stack) ? MAX_STACK_FRAMES : Number(shows.some(({ caller }) => caller))
+    this.depth = sink.writer.depth
+    this.args = sink.capturer.args(candidates[0].call.args, sink.info.params)
+    this.stack = frames === 0 ? [] : callers(frames, sink.label.wrapped ?? false, sink.root)
+    this.messages = candidates.map((match) => (match.rule.clause.message?.needsExit ? undefined : this.messageOf(match)))
+    if (!deferred) this.showCall(candidates[0], this.messages[0] as string)
+    this.resumed()
+    this.restart()
+  }
+
+  protected override resumed(): void {
+    this.interrupted = this.sink.writer.depth
+    this.sink.writer.depth = this.depth + 1
+  }
+
+  protected override paused(): void {
+    this.sink.writer.depth = this.interrupted
+  }
+
+  override leave(result: unknown): void {
+    // A promise is worth watching only if its outcome may be shown.
+    super.leave(this.deferred || this.candidates[0].rule.clause.shows.return ? result : undefined)
+  }
+
+  protected matched(match: Match, duration: number): void {
+    const { rule, call } = match
+    if (this.deferred && !rule.clause.silent) {
+      this.showCall(match, this.messages[this.candidates.indexOf(match)] ?? this.messageOf(match))
+    }
+    const isAskedFor = call.failed ? rule.clause.shows.exception : rule.clause.shows.return
+    if (this.id === 0 || !(isAskedFor || rule.clause.atExit !== undefined)) return
+    this.sink.writer.write(rule.trace, this.start + duration, () => {
+      const outcome = this.sink.capturer.value(call.outcome)
+      const [type, field] = call.failed ? ['throw', 'error'] : ['return', 'value']
+      return `${this.heading(type)},"${field}":${outcome},"durationNs":${call.durationNs}`
+    })
+  }
+
+  /** `false` silences the event, as in a match spec. A message that fails is left out. */
+  private messageOf({ rule: { clause }, call }: Match): string {
+    const value = clause.message === undefined ? FAILED : clause.message.evaluate(call)
+    if (value === false) return 'false'
+    return value === FAILED || value === true ? '' : this.sink.capturer.value(value, clause.message?.names)
+  }
+
+  private showCall({ rule }: Match, message: string): void {
+    if (message === 'false') return
+    this.id = this.sink.writer.nextCall()
+    this.sink.writer.write(rule.trace, this.start, () => {
+      const { caller, stack } = rule.clause.shows
+      let fields = `${this.heading('call')},"args":${this.args}`
+      if (message !== '') fields += `,"message":${message}`
+      if (caller) fields += `,"caller":${this.stack.length > 0 ? frameJson(this.stack[0]) : null}`
+      if (stack) fields += `,"stack":[${this.stack.map(frameJson).join()}]`
+      return fields
+    })
+  }
+
+  private heading(type: string): string {
+    return `"type":"${type}",${this.sink.identity},"call":${this.id},"depth":${this.depth}`
+  }
+}
