@@ -4,6 +4,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isMainThread } from 'node:worker_threads'
 import { FAILED_SUFFIX, LAUNCH_VARIABLE, type Launch } from './control/protocol.js'
+import { queriesOf } from './session/plan.js'
 import { causeOf, warn } from './warn.js'
 
 /** Either the folder that module names are relative to, or why nothing can be traced. */
@@ -35,7 +36,7 @@ function start(): Tracer {
   const root = launch?.root ?? process.cwd()
   const { followPlans, startAgent }: typeof import('./session/agent.js') = require('./session/agent.js')
   const { reportTo }: typeof import('./control/report.js') = require('./control/report.js')
-  startAgent((plan) => loader.includePackages(plan.traces.map(({ query }) => query.module)))
+  startAgent((plan) => loader.includePackages(plan.traces.flatMap(queriesOf).map(({ module }) => module)))
   loader.installLoader({ preload: join(__dirname, 'register.js') })
   loader.includePackages(launch?.include ?? [])
   if (isMainThread && launch?.session) reportTo(launch.session.socket, { ...launch.session.plan, root })

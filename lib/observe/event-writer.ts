@@ -21,14 +21,13 @@ interface Meter {
 export class EventWriter {
   /** How many shown calls are running. */
   depth = 0
-  /** Runs after each event, for a reader on this thread. */
-  onEvent: (() => void) | undefined
   private lastCall = 0
   private readonly meters = new Map<number, Meter>()
 
   constructor(
     private readonly session: number,
     private readonly tap: Tap,
+    private readonly onEvent: () => void,
   ) {}
 
   nextCall(): number {
@@ -56,7 +55,7 @@ export class EventWriter {
     }
     const text = `${fields()},"pid":${pid},"thread":${threadId},"trace":${trace.id}`
     if (native.publishText(cell, ticks, text) && ++meter.events === trace.limit) this.end(trace, 'limit')
-    this.onEvent?.()
+    this.onEvent()
   }
 
   private meterOf({ id }: Trace): Meter {
@@ -81,6 +80,6 @@ export class EventWriter {
     this.meterOf(trace).ended = true
     const notice: StreamNotice = { type: 'end', trace: trace.id, reason }
     native.tell(this.session, stringify(notice))
-    this.onEvent?.()
+    this.onEvent()
   }
 }

@@ -11,7 +11,7 @@ export interface Rule {
   trace: Trace
   clause: CompiledClause
   /** Whether the rule applies just now, as thread flags and `within` decide. */
-  isOpen: (() => boolean) | undefined
+  isOpen?: () => boolean
 }
 
 export interface Match {

@@ -32,7 +32,7 @@ export class Tally implements Sink {
     readonly label: Label,
     readonly kind: FunctionKind,
     private readonly openTap: (label: Label) => Tap | undefined,
-    private readonly capturer: () => Capturer,
+    private readonly capturer: Capturer,
   ) {}
 
   setRecursive(recursive: boolean): void {
@@ -86,7 +86,7 @@ export class Tally implements Sink {
     if (clause.by === undefined) return this.channel()
     const value = clause.by.evaluate(call)
     if (value === FAILED) return this.channel({ keyKind: 'failed' })
-    const capturer = this.capturer()
+    const { capturer } = this
     if (this.label.view !== 'values' || !Number.isFinite(value) || capturer.hides(clause.by.names)) {
       return this.channel(capturer.key(value, clause.by.names))
     }

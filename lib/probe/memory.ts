@@ -14,7 +14,7 @@ function ringCapacity(): number {
 
 let plansListener = (): void => {}
 
-/** `listener` runs from this thread's event loop after any thread has changed a trace session. */
+/** `listener` runs from this thread's event loop after any thread has changed a trace session, or one has events. */
 export function onPlansChanged(listener: () => void): void {
   plansListener = listener
 }

@@ -14,7 +14,7 @@ export interface Native {
   takePlans(): string
   /** The tap's cell, or 0. */
   openTap(session: number, label: string, kind: number): number
-  note(session: number, key: string, json: string): void
+  note(session: number, json: string): void
   /** `fields` are an event's, as JSON without braces. False if it was dropped. */
   publishText(cell: number, ticks: number, fields: string): boolean
   tell(session: number, notice: string): void

@@ -9,6 +9,8 @@ import { ArmedSession } from './armed-session.js'
 import type { SharedPlan } from './plan.js'
 
 const sessions = new Map<number, { armed: ArmedSession; text: string }>()
+/** Each runs when a trace session that this thread owns may have events to take. */
+export const streamReaders = new Set<() => void>()
 let beforeArming = (_plan: SharedPlan): void => {}
 
 /** `onPlan` sees each plan before it is armed, in time to have the packages that it names woven. */
@@ -17,7 +19,10 @@ export function startAgent(onPlan: (plan: SharedPlan) => void): void {
   installRuntime((module) => {
     for (const { armed } of sessions.values()) armed.apply(module)
   })
-  onPlansChanged(followPlans)
+  onPlansChanged(() => {
+    followPlans()
+    for (const read of streamReaders) read()
+  })
 }
 
 export function armedSession(id: number): ArmedSession | undefined {
@@ -42,7 +47,7 @@ export function followPlans(): void {
       beforeArming(plan)
       armed.follow(plan, wovenModules())
     }
-    setHousekeeping([...sessions.values()].some(({ armed }) => armed.isTiming))
+    setHousekeeping([...sessions.values()].some(({ armed }) => armed.followsCalls))
   } catch (error) {
     warn(`some functions are not traced: ${causeOf(error)}`)
   } finally {

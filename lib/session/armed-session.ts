@@ -1,126 +1,132 @@
 import { threadId } from 'node:worker_threads'
 import { calibrate } from '../probe/calibrate.js'
 import type { Handler } from '../probe/contract.js'
-import { handlerFor } from '../probe/handlers.js'
 import { native } from '../probe/native.js'
 import type { Probe, ProbeGroup } from '../probe/probe.js'
-import { MAX_TAPS, Tap, type TapKind } from '../probe/tap.js'
 import type { WrappedGroup } from '../probe/wrapped-group.js'
 import { matchesFunction, matchesModule, moduleName } from '../query/match.js'
+import type { Query } from '../query/parse.js'
 import { warn } from '../warn.js'
+import { type Identity, Instruments } from './instruments.js'
 import { Matches } from './matches.js'
-import { includesThread, type SharedPlan, type Trace, type View, WRAPPED } from './plan.js'
-import type { Label, Note } from './snapshot.js'
-import { UnwovenModules } from './unwoven.js'
-import { groupForProperty } from './wrap.js'
+import { includesThread, queriesOf, type SharedPlan, type Trace, WRAPPED } from './plan.js'
+import type { Note } from './snapshot.js'
+import type { UnwovenModules } from './unwoven.js'
 
-/** A tap outlives its handler, so that figures are kept while the trace session is paused. */
-interface Attachment {
-  tap: Tap
-  handler: Handler | undefined
-  /** The traces that `handler` was built for, so that it is replaced only when they change. */
+/** What a trace session has put on one probe. */
+interface Arming {
+  handlers: Handler[]
+  /** What they were built for, so that they are replaced only when that changes. */
   variant: string
 }
 
-type Attachments = Map<Probe, Map<View, Attachment>>
-
 /** One trace session's hold on this thread's probes. */
 export class ArmedSession {
-  private readonly groups = new Map<ProbeGroup, Attachments>()
-  private readonly matches = new Matches()
-  private readonly unwoven = new UnwovenModules((text) => this.warn(text))
+  readonly instruments: Instruments
+  private readonly groups = new Map<ProbeGroup, Map<Probe, Arming>>()
   private readonly adopted = new Map<number, WrappedGroup>()
+  private readonly matches = new Matches()
+  private unwoven: UnwovenModules | undefined
   private traces: Trace[] = []
   private armed = false
   private root = ''
   private calibrated = false
 
-  constructor(private readonly id: number) {}
+  constructor(private readonly id: number) {
+    this.instruments = new Instruments(id, (text) => this.warn(text))
+  }
 
-  /** Whether it takes time stamps on this thread. */
-  get isTiming(): boolean {
-    return this.armed && this.traces.some(({ view }) => view !== 'count')
+  /** Whether it follows any call past its entry. */
+  get followsCalls(): boolean {
+    return this.armed && this.traces.some(({ view, query }) => view !== 'count' || query.spec || query.within)
   }
 
   follow(plan: SharedPlan, woven: ProbeGroup[]): void {
     this.traces = includesThread(plan.threads, threadId) ? plan.traces : []
     this.armed = !plan.paused
     this.root = plan.root
-    const wrapped = this.traces.flatMap(({ query }) => this.unwoven.find(query))
+    this.instruments.follow(plan, this.traces)
+    const search: typeof import('./unwoven.js') = require('./unwoven.js')
+    this.unwoven ??= new search.UnwovenModules((text) => this.warn(text))
+    const wrapped = this.traces.flatMap(queriesOf).flatMap((query) => this.unwoven?.find(query) ?? [])
     for (const group of new Set([...woven, ...wrapped, ...this.groups.keys()])) this.apply(group)
   }
 
   /** Takes on a property that no search would find, for the trace with this id. Returns its name. */
   adopt(object: object, key: PropertyKey, traceId: number): string {
-    const known = [...this.adopted.values()].find(({ probes: [{ places }] }) => {
-      return places[0].object === object && places[0].key === (typeof key === 'number' ? String(key) : key)
-    })
-    const onRefusal = (text: string): void => {
+    const { groupForProperty }: typeof import('./wrap.js') = require('./wrap.js')
+    const fresh = groupForProperty(object, key, (text) => {
       this.warn(text)
       warn(text)
-    }
-    const group = known ?? groupForProperty(object, key, onRefusal)
+    })
+    const placeOf = (group: WrappedGroup) => group.probes[0].places[0]
+    const isSame = (known: WrappedGroup) => placeOf(known).object === object && placeOf(known).key === placeOf(fresh).key
+    const group = [...this.adopted.values()].find(isSame) ?? fresh
     this.adopted.set(traceId, group)
-    if (!known) this.groups.set(group, new Map())
+    if (group === fresh) this.groups.set(group, new Map())
     return group.probes[0].info.name
   }
 
   /** Brings one group in line with the plan. */
   apply(group: ProbeGroup): void {
     const candidates = this.traces.filter(({ id, wraps }) => !wraps || this.adopted.get(id) === group)
-    const files = new Map(
-      group.paths.map((path) => [path, candidates.filter(({ query }) => matchesModule(query.module, path))]),
-    )
-    if (!this.groups.has(group) && [...files.values()].every((traces) => traces.length === 0)) return
-    const attachments: Attachments = this.groups.get(group) ?? new Map()
-    const modules = new Map(group.paths.map((path) => [path, moduleName(path, this.root)]))
-    this.groups.set(group, attachments)
+    const files = new Map(group.paths.map((path) => [path, this.fileAt(path, candidates)]))
+    const isNamed = [...files.values()].some(({ traces, outers }) => traces.length + outers.length > 0)
+    if (!isNamed && !this.groups.has(group)) return
+    const armings = this.groups.get(group) ?? new Map<Probe, Arming>()
+    this.groups.set(group, armings)
 
     let changed = false
     for (const probe of group.probes) {
       const { name, line, column, params } = probe.info
-      const traces = (files.get(probe.path) ?? []).filter(({ query }) =>
-        matchesFunction(query, name, params.length),
-      )
-      for (const view of new Set([
-        ...traces.map(({ view }) => view),
-        ...(attachments.get(probe)?.keys() ?? []),
-      ])) {
-        const label = {
-          view,
-          module: modules.get(probe.path) as string,
-          name,
-          line,
-          column,
-          wrapped: group.wrapped,
-        }
-        const wanted = traces.filter((trace) => trace.view === view)
-        this.matches.add(label, wanted)
-        const attachment = attachments.get(probe)?.get(view) ?? this.attach(attachments, probe, label)
-        if (attachment !== undefined && rearm(probe, attachment, this.armed ? wanted : [])) changed = true
-      }
+      const file = files.get(probe.path) as ReturnType<ArmedSession['fileAt']>
+      const names = (query: Query): boolean => matchesFunction(query, name, params.length)
+      const traces = file.traces.filter(({ query }) => names(query))
+      const outers = file.outers.filter(({ query }) => names(query.within as Query))
+      const identity: Identity = { module: file.module, name, line, column, wrapped: group.wrapped }
+      this.matches.add(identity, probe.info, traces, outers)
+      if (this.rearm(armings, probe, identity, this.armed ? traces : [], this.armed ? outers : [])) changed = true
     }
     if (changed) group.commit()
     for (const note of this.matches.takeNotes()) {
-      this.note(`${note.view} ${note.module} ${note.functions} ${note.traces}`, note)
-      if (group.wrapped) this.warnOfWrapping(note.module)
+      this.note(note)
+      if (group.wrapped && note.type === 'matched') this.warnOfWrapping(note.module)
     }
   }
 
   close(): void {
-    for (const [group, attachments] of this.groups) {
-      for (const [probe, views] of attachments) {
-        for (const attachment of views.values()) {
-          rearm(probe, attachment, [])
-          attachment.tap.close()
-        }
-      }
-      if (attachments.size > 0) group.commit()
+    for (const [group, armings] of this.groups) {
+      for (const [probe, { handlers }] of armings) for (const handler of handlers) probe.handlers.delete(handler)
+      if (armings.size > 0) group.commit()
     }
+    this.instruments.close()
   }
 
   warn(text: string): void {
-    this.note(text, { type: 'warning', text })
+    this.note({ type: 'warning', text })
+  }
+
+  private fileAt(path: string, candidates: Trace[]) {
+    const traces = candidates.filter(({ query }) => matchesModule(query.module, path))
+    const outers = candidates.filter(({ query }) => query.within && matchesModule(query.within.module, path))
+    return { traces, outers, module: traces.length + outers.length > 0 ? moduleName(path, this.root) : '' }
+  }
+
+  /** Gives a probe the handlers that these traces call for. Returns whether that was a change. */
+  private rearm(armings: Map<Probe, Arming>, probe: Probe, identity: Identity, traces: Trace[], outers: Trace[]): boolean {
+    const ids = (list: Trace[]): string => list.map(({ id }) => id).join()
+    const variant = traces.length + outers.length > 0 ? `${ids(traces)} ${ids(outers)} ${this.instruments.mode}` : ''
+    const old = armings.get(probe)
+    if (variant === (old?.variant ?? '')) return false
+    if (!this.calibrated && traces.some(({ view }) => view === 'time')) {
+      this.calibrated = true
+      this.note({ type: 'probeCost', thread: threadId, ns: calibrate() })
+    }
+    const handlers = this.instruments.handlersFor(probe, identity, traces, outers)
+    for (const handler of old?.handlers ?? []) probe.handlers.delete(handler)
+    for (const handler of handlers) probe.handlers.add(handler)
+    armings.set(probe, { handlers, variant })
+    return true
   }
 
   private warnOfWrapping(module: string): void {
@@ -131,34 +137,7 @@ export class ArmedSession {
     )
   }
 
-  private attach(attachments: Attachments, probe: Probe, label: Label): Attachment | undefined {
-    const tap = Tap.open(this.id, label.view as TapKind, label)
-    if (tap === undefined) {
-      this.warn(`a thread can trace at most ${MAX_TAPS} functions over all views; the rest are left out`)
-      return undefined
-    }
-    if (label.view === 'time' && !this.calibrated) {
-      this.calibrated = true
-      this.note(`cost ${threadId}`, { type: 'probeCost', thread: threadId, ns: calibrate() })
-    }
-    const attachment: Attachment = { tap, handler: undefined, variant: '' }
-    attachments.set(probe, (attachments.get(probe) ?? new Map()).set(label.view, attachment))
-    return attachment
+  private note(note: Note): void {
+    native.note(this.id, JSON.stringify(note))
   }
-
-  private note(key: string, note: Note): void {
-    native.note(this.id, key, JSON.stringify(note))
-  }
-}
-
-/** Gives a probe the handler that these traces call for, or none. Returns whether that was a change. */
-function rearm(probe: Probe, attachment: Attachment, traces: Trace[]): boolean {
-  const variant = traces.map(({ id }) => id).join()
-  if (variant === attachment.variant) return false
-  if (attachment.handler !== undefined) probe.handlers.delete(attachment.handler)
-  const recursive = traces.some((trace) => trace.recursive)
-  attachment.variant = variant
-  attachment.handler = traces.length > 0 ? handlerFor(attachment.tap, probe.info.kind, recursive) : undefined
-  if (attachment.handler !== undefined) probe.handlers.add(attachment.handler)
-  return true
 }

@@ -1,8 +1,11 @@
-import type { Trace } from './plan.js'
-import type { Label, Note } from './snapshot.js'
+import type { FunctionInfo } from '../probe/contract.js'
+import type { Identity } from './instruments.js'
+import type { Trace, View } from './plan.js'
+import type { Note } from './snapshot.js'
 
 interface Tally {
-  label: Label
+  view: View
+  module: string
   places: Set<string>
   traces: Set<number>
 }
@@ -11,26 +14,54 @@ interface Tally {
 export class Matches {
   private readonly tallies = new Map<string, Tally>()
   private readonly changed = new Set<Tally>()
+  private readonly outers = new Set<number>()
+  private readonly hinted = new Set<number>()
+  private notes: Note[] = []
 
-  add(label: Label, traces: Trace[]): void {
-    const key = `${label.view} ${label.module}`
-    const tally = this.tallies.get(key) ?? { label, places: new Set(), traces: new Set() }
-    this.tallies.set(key, tally)
-    this.changed.add(tally)
-    tally.places.add(`${label.line}:${label.column} ${label.name}`)
-    for (const { id } of traces) tally.traces.add(id)
+  /** `traces` name the function, and the `within` of each of `outers` does. */
+  add({ module, name, line, column }: Identity, info: FunctionInfo, traces: Trace[], outers: Trace[]): void {
+    for (const trace of traces) {
+      const { view, id } = trace
+      const tally = this.tallies.get(`${view} ${module}`) ?? { view, module, places: new Set(), traces: new Set() }
+      const before = tally.places.size + tally.traces.size
+      tally.places.add(`${line}:${column} ${name}`)
+      tally.traces.add(id)
+      this.tallies.set(`${view} ${module}`, tally)
+      if (tally.places.size + tally.traces.size > before) this.changed.add(tally)
+      this.hint(trace, info)
+    }
+    for (const { id } of outers) {
+      if (!this.outers.has(id)) this.notes.push({ type: 'matchedOuter', trace: id })
+      this.outers.add(id)
+    }
   }
 
-  /** A note for each tally that has been added to since the last call. */
-  takeNotes(): Array<Extract<Note, { type: 'matched' }>> {
-    const tallies = [...this.changed]
+  /** What has been learnt since the last call. */
+  takeNotes(): Note[] {
+    const { notes } = this
+    for (const { view, module, places, traces } of this.changed) {
+      notes.push({ type: 'matched', view, module, functions: places.size, traces: [...traces] })
+    }
     this.changed.clear()
-    return tallies.map(({ label: { view, module }, places, traces }) => ({
-      type: 'matched',
-      view,
-      module,
-      functions: places.size,
-      traces: [...traces],
-    }))
+    this.notes = []
+    return notes
+  }
+
+  /** A pattern list that is too short would otherwise just show nothing. */
+  private hint({ id, query }: Trace, { name, params, spread }: FunctionInfo): void {
+    const head = query.spec?.length === 1 ? query.spec[0][0] : undefined
+    if (!Array.isArray(head) || query.function.includes('*') || this.hinted.has(id)) return
+    const isOpenEnded = head.at(-1) === REST
+    const length = head.length - Number(isOpenEnded)
+    const declares = `${name} declares (${params.map((param) => param || '_').join(', ')})`
+    let text: string | undefined
+    if (length < params.length && !isOpenEnded) {
+      text = `${declares}, so "${query.text}" matches only calls that leave the last out; end the pattern with ... to match all`
+    } else if (length > params.length && !spread) {
+      text = `${declares}, and its probe sees no more arguments, so "${query.text}" cannot match`
+    }
+    if (text === undefined) return
+    this.hinted.add(id)
+    this.notes.push({ type: 'warning', text })
   }
 }

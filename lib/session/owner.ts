@@ -1,9 +1,14 @@
+import timers from 'node:timers'
 import { threadId } from 'node:worker_threads'
 import { native } from '../probe/native.js'
-import { armedSession, followPlans } from './agent.js'
+import { armedSession, followPlans, streamReaders } from './agent.js'
+import type { CallEvent, StreamNotice } from './events.js'
 import { OVERLOADS } from './options.js'
 import type { SharedPlan } from './plan.js'
 import type { Catalogue, Label, Snapshot } from './snapshot.js'
+
+// Taken now, before a test framework can fake them.
+const { setImmediate, clearImmediate } = timers
 
 /** How long a change waits for other threads to take it up. An idle one needs about a millisecond. */
 const PATIENCE_MS = 25
@@ -20,6 +25,10 @@ export interface RawEvent {
 /** The controls of one trace session, for the thread that opened it. */
 export class OwnedSession {
   readonly id: number
+  private listener: ((item: CallEvent | StreamNotice) => void) | undefined
+  private due: NodeJS.Immediate | undefined
+  private readonly queue: string[] = []
+  private delivered = 0
 
   constructor(plan: SharedPlan, maxEvents: number) {
     const overload = OVERLOADS.indexOf(plan.overload)
@@ -69,7 +78,27 @@ export class OwnedSession {
     return { events: JSON.parse(`[${lines.trimEnd().replaceAll('\n', ',')}]`), dropped }
   }
 
+  /** From now on, `listener` gets the session's stream in order, from the event loop or `flush`. */
+  listen(listener: (item: CallEvent | StreamNotice) => void): void {
+    this.listener = listener
+    streamReaders.add(this.flush)
+    const instruments = armedSession(this.id)?.instruments
+    // Other threads' events wake this one only if it stays alive; its own must arrive in any case.
+    if (instruments) instruments.onEvent = () => void (this.due ??= setImmediate(this.flush))
+  }
+
+  readonly flush = (): void => {
+    clearImmediate(this.due)
+    this.due = undefined
+    // A listener may stop the session, which flushes again; the queue keeps the order.
+    for (const line of native.takeStream(this.id).split('\n')) if (line !== '') this.queue.push(line)
+    while (this.delivered < this.queue.length) this.listener?.(JSON.parse(this.queue[this.delivered++]))
+    this.queue.length = this.delivered = 0
+  }
+
   close(): void {
+    streamReaders.delete(this.flush)
+    clearImmediate(this.due)
     native.closeSession(this.id)
     followPlans()
   }

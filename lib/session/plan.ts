@@ -62,3 +62,6 @@ export function includesThread(rule: ThreadRule, thread: number): boolean {
 
 /** The module of the functions that `session.wrap` is given. */
 export const WRAPPED = '[wrapped]'
+
+/** Its query, and that of its `within`. */
+export const queriesOf = ({ query }: Trace): Query[] => (query.within ? [query, query.within] : [query])

@@ -74,6 +74,8 @@ export interface Distribution {
 export type Note =
   /** `functions` of `module` match some query of `view`; `traces` are the queries that matched there. */
   | { type: 'matched'; view: View; module: string; functions: number; traces: number[] }
+  /** The `within` of this trace names some function. */
+  | { type: 'matchedOuter'; trace: number }
   /** The calibrated cost of one timed call, which `time` subtracts. */
   | { type: 'probeCost'; thread: number; ns: number }
   | { type: 'warning'; text: string }

@@ -139,7 +139,7 @@ void BindThread(Napi::Object exports) {
   Export(exports, "layout", Layout);
   Export(exports, "nsPerTick", [](Info info) { return Napi::Number::New(info.Env(), TheHub().NsPerTick()); });
   Export(exports, "note",
-         [](Info info) { TheHub().Note(Uint32At(info, 0), StringAt(info, 1), StringAt(info, 2)); });
+         [](Info info) { TheHub().Note(Uint32At(info, 0), StringAt(info, 1)); });
   Export(exports, "addModule", [](Info info) { TheCatalogue().Add(StringAt(info, 0), StringAt(info, 1)); });
 }
 

@@ -126,9 +126,9 @@ uint32_t Hub::OpenTap(int32_t thread, uint32_t session, std::string label, TapKi
   return member->second.thread.OpenTap(session, *found, std::move(label), kind);
 }
 
-void Hub::Note(uint32_t session, std::string key, std::string json) {
+void Hub::Note(uint32_t session, std::string json) {
   const std::lock_guard lock(mutex_);
-  if (Session* found = Find(session)) found->Note(std::move(key), std::move(json));
+  if (Session* found = Find(session)) found->Note(std::move(json));
 }
 
 std::optional<Snapshot> Hub::Read(uint32_t session, bool reset) {

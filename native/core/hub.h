@@ -58,7 +58,7 @@ class Hub final : public Consumer {
   // The index of the tap's cell, or 0 if the session has ended or the thread has no cell left.
   uint32_t OpenTap(int32_t thread, uint32_t session, std::string label, TapKind kind);
 
-  void Note(uint32_t session, std::string key, std::string json);
+  void Note(uint32_t session, std::string json);
   // These drain first, so they hold every call that has finished.
   std::optional<Snapshot> Read(uint32_t session, bool reset);
   EventBatch TakeEvents(uint32_t session);

@@ -83,8 +83,8 @@ void Session::SetOverloaded(bool overloaded) {
   }
 }
 
-void Session::Note(std::string key, std::string json) {
-  if (notes_.size() < kMaxNotes || notes_.count(key) != 0) notes_[std::move(key)] = std::move(json);
+void Session::Note(std::string json) {
+  if (notes_.size() < kMaxNotes) notes_.insert(std::move(json));
 }
 
 Snapshot Session::Read(bool reset) {
@@ -111,7 +111,7 @@ Snapshot Session::Read(bool reset) {
     for (const auto& tap : taps) read(*tap);
   }
   for (auto& [label, tap] : merged_) read(tap);
-  for (const auto& [key, note] : notes_) snapshot.notes.push_back(note);
+  snapshot.notes.assign(notes_.begin(), notes_.end());
   return snapshot;
 }
 

@@ -6,6 +6,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -86,8 +87,8 @@ class Session {
   // Stops or restarts all timing; counting goes on.
   void SetOverloaded(bool overloaded);
 
-  // A later note replaces an earlier one with its key.
-  void Note(std::string key, std::string json);
+  // Many threads say the same, which is kept once.
+  void Note(std::string json);
   Snapshot Read(bool reset);
   EventBatch TakeEvents();
 
@@ -114,7 +115,7 @@ class Session {
   std::map<int32_t, LiveThread> live_;
   std::deque<Taps> ended_;
   std::map<std::string, Tap> merged_;
-  std::map<std::string, std::string> notes_;
+  std::set<std::string> notes_;
   EventBatch events_;
   Stream stream_;
 };

@@ -1,0 +1,121 @@
+/** Builds the handlers of one trace session that look at arguments and results. Loaded only when one is needed. */
+import { threadId } from 'node:worker_threads'
+import { Capturer } from '../capture/capture.js'
+import type { Handler } from '../probe/contract.js'
+import type { Probe } from '../probe/probe.js'
+import type { Tap } from '../probe/tap.js'
+import { compileSpec } from '../query/compile.js'
+import type { Query } from '../query/parse.js'
+import type { SharedPlan, Trace } from '../session/plan.js'
+import type { Label } from '../session/snapshot.js'
+import { EventWriter } from './event-writer.js'
+import { filteringHandler, type Rule, type Sink } from './filter.js'
+import { Scopes } from './scopes.js'
+import { ShownCalls } from './shown-calls.js'
+import { type Switched, switchingSink } from './switches.js'
+import { Tally } from './tally.js'
+
+/** Without a probe, it is a tap of the trace session as a whole. */
+export type TapSource = (probe: Probe | undefined, label: Label) => Tap | undefined
+
+const STREAM_LABEL: Label = { view: 'calls', module: '', name: '', line: 0, column: 0 }
+
+export class Observer {
+  /** Runs after each event that this thread sends. */
+  onEvent = (): void => {}
+  private readonly capturer: Capturer
+  private readonly getters: boolean
+  private readonly root: string
+  private readonly tallies = new Map<Probe, Map<string, Tally>>()
+  private readonly switched: Switched = new Map()
+  private switchers = new Set<number>()
+  private startsOff = false
+  private writer: EventWriter | undefined
+  private scopes: Scopes | undefined
+
+  constructor(
+    private readonly session: number,
+    plan: SharedPlan,
+    private readonly tapFor: TapSource,
+  ) {
+    this.capturer = new Capturer(plan.capture)
+    this.getters = plan.capture?.getters ?? false
+    this.root = plan.root
+  }
+
+  /** Whether some query switches the `calls` flag, so that all others must heed it. */
+  get isSwitched(): boolean {
+    return this.switchers.size > 0
+  }
+
+  follow(traces: Trace[]): void {
+    const switchesOf = ({ query }: Trace) => this.compile(query, undefined, []).flatMap(({ switches }) => switches)
+    this.switchers = new Set(traces.filter((trace) => switchesOf(trace).length > 0).map(({ id }) => id))
+    this.startsOff = traces.flatMap(switchesOf).some(({ on }) => on)
+    if (!this.isSwitched) this.switched.clear()
+  }
+
+  /** For those of `traces` that switch flags; it must run before any view's. */
+  switching(probe: Probe, traces: Trace[]): Handler | undefined {
+    const switchers = traces.filter(({ id }) => this.switchers.has(id))
+    return this.handler(probe, this.rules(probe, switchers), switchingSink(this.switched, probe.info.kind))
+  }
+
+  /** `traces` all have the view and `by` of `label`. */
+  viewing(probe: Probe, label: Label, traces: Trace[]): Handler | undefined {
+    const sink = label.view === 'calls' ? this.shownCalls(probe, label) : this.tally(probe, label, traces)
+    return sink && this.handler(probe, this.rules(probe, traces), sink)
+  }
+
+  /** For the outer function of a trace's `within`; it must run after any view's, which it is not within. */
+  scoping(probe: Probe, trace: Trace): Handler | undefined {
+    const clauses = this.compile(trace.query.within as Query, undefined, probe.info.params)
+    const rules = clauses.map((clause) => ({ trace, clause }))
+    return this.handler(probe, rules, this.openScopes().sink(probe.info.kind))
+  }
+
+  close(): void {
+    this.scopes?.close()
+  }
+
+  private compile(query: Query, by: Trace['by'], params: string[]) {
+    return compileSpec(query.spec, by, { params, thread: threadId, getters: this.getters })
+  }
+
+  private handler(probe: Probe, rules: Rule[], sink: Sink): Handler | undefined {
+    return rules.length === 0 ? undefined : filteringHandler(probe.info, rules, sink, !this.getters)
+  }
+
+  private rules(probe: Probe, traces: Trace[]): Rule[] {
+    return traces.flatMap((trace) => {
+      const heedsFlag = this.isSwitched && !this.switchers.has(trace.id)
+      const scopes = trace.query.within && this.openScopes()
+      const isOpen = (): boolean =>
+        (!heedsFlag || (this.switched.get('calls') ?? !this.startsOff)) &&
+        (trace.view !== 'calls' || !this.writer?.hasEnded(trace)) &&
+        (scopes?.isWithin(trace.id) ?? true)
+      return this.compile(trace.query, trace.by, probe.info.params).map((clause) => ({ trace, clause, isOpen }))
+    })
+  }
+
+  private openScopes(): Scopes {
+    this.scopes ??= new Scopes()
+    return this.scopes
+  }
+
+  private shownCalls(probe: Probe, label: Label): Sink | undefined {
+    const tap = this.tapFor(undefined, STREAM_LABEL)
+    if (tap === undefined) return undefined
+    this.writer ??= new EventWriter(this.session, tap, () => this.onEvent())
+    return new ShownCalls(label, probe.info, this.writer, this.capturer, this.root)
+  }
+
+  private tally(probe: Probe, label: Label, traces: Trace[]): Tally {
+    const name = `${label.view} ${label.by}`
+    const ofProbe = this.tallies.get(probe) ?? new Map<string, Tally>()
+    const tally = ofProbe.get(name) ?? new Tally(label, probe.info.kind, (keyed) => this.tapFor(probe, keyed), this.capturer)
+    this.tallies.set(probe, ofProbe.set(name, tally))
+    tally.setRecursive(traces.some(({ recursive }) => recursive))
+    return tally
+  }
+}

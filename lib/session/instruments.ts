@@ -1,0 +1,74 @@
+import type { Observer } from '../observe/observer.js'
+import type { Handler } from '../probe/contract.js'
+import { handlerFor } from '../probe/handlers.js'
+import type { Probe } from '../probe/probe.js'
+import { MAX_TAPS, Tap } from '../probe/tap.js'
+import type { SharedPlan, Trace } from './plan.js'
+import type { Label } from './snapshot.js'
+
+/** A function as reports name it. */
+export type Identity = Omit<Label, 'view'>
+
+/** Whether a trace takes every call of the functions that it names, and never looks into one. */
+const isBlind = ({ view, query, by }: Trace): boolean => view !== 'calls' && !query.spec && !query.within && !by
+
+/** One trace session's taps on this thread, and the handlers that feed them. */
+export class Instruments {
+  /** Runs after each event that this thread sends. */
+  onEvent = (): void => {}
+  /** A tap outlives its handler, so that figures are kept through a pause, or when a query is cleared. */
+  private readonly taps = new Map<Probe | undefined, Map<string, Tap>>()
+  private observer: Observer | undefined
+
+  constructor(
+    private readonly session: number,
+    private readonly warn: (text: string) => void,
+  ) {}
+
+  /** What handlers depend on, besides their own traces. */
+  get mode(): string {
+    return this.observer?.isSwitched ? 'switched' : ''
+  }
+
+  follow(plan: SharedPlan, traces: Trace[]): void {
+    if (this.observer === undefined && !traces.every(isBlind)) {
+      const observing: typeof import('../observe/observer.js') = require('../observe/observer.js')
+      this.observer = new observing.Observer(this.session, plan, (probe, label) => this.tapFor(probe, label))
+      this.observer.onEvent = () => this.onEvent()
+    }
+    this.observer?.follow(traces)
+  }
+
+  /** In the order in which they must run. `traces` name the function, and the `within` of each of `outers` does. */
+  handlersFor(probe: Probe, identity: Identity, traces: Trace[], outers: Trace[]): Handler[] {
+    const handlers = [this.observer?.switching(probe, traces)]
+    const tallyOf = ({ view, by }: Trace): string => `${view} ${by?.text}`
+    for (const tally of new Set(traces.map(tallyOf))) {
+      const alike = traces.filter((trace) => tallyOf(trace) === tally)
+      handlers.push(this.viewing(probe, { view: alike[0].view, ...identity, by: alike[0].by?.text }, alike))
+    }
+    for (const trace of outers) handlers.push(this.observer?.scoping(probe, trace))
+    return handlers.filter((handler) => handler !== undefined)
+  }
+
+  close(): void {
+    for (const taps of this.taps.values()) for (const tap of taps.values()) tap.close()
+    this.observer?.close()
+  }
+
+  private viewing(probe: Probe, label: Label, traces: Trace[]): Handler | undefined {
+    if (this.observer?.isSwitched || !isBlind(traces[0])) return this.observer?.viewing(probe, label, traces)
+    const tap = this.tapFor(probe, label)
+    const recursive = traces.some((trace) => trace.recursive)
+    return tap && handlerFor(tap, probe.info.kind, recursive)
+  }
+
+  private tapFor(probe: Probe | undefined, label: Label): Tap | undefined {
+    const name = `${label.view} ${label.by}\n${label.keyKind} ${label.key}`
+    const ofProbe = this.taps.get(probe) ?? new Map<string, Tap>()
+    const tap = ofProbe.get(name) ?? Tap.open(this.session, label.view, label)
+    if (tap === undefined) this.warn(`a thread holds at most ${MAX_TAPS} rows of figures; the rest are left out`)
+    else this.taps.set(probe, ofProbe.set(name, tap))
+    return tap
+  }
+}
