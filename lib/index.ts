@@ -1,11 +1,13 @@
 /** The public API. Importing it changes nothing: the tracer starts with the first trace session. */
 import type { TraceOptions } from './api/trace.js'
-import type { SessionOptions, SessionReport, TraceSession } from './api/types.js'
+import type { Predicate, SessionOptions, SessionReport, TraceSession } from './api/types.js'
 import { home } from './home.js'
+import type { MatchSpec } from './query/spec.js'
 
 export type { Threads } from './api/threads.js'
 export type { TraceOptions } from './api/trace.js'
 export type {
+  CallStream,
   EventBatch,
   ReadOptions,
   ReportOptions,
@@ -15,9 +17,12 @@ export type {
   TraceInfo,
   TraceSession,
 } from './api/types.js'
+export type { MatchSpec } from './query/spec.js'
+export type { CallEvent } from './session/events.js'
 export type { CountReport } from './views/count.js'
 export type { LatencyReport } from './views/latency.js'
 export type { TimeReport } from './views/time.js'
+export type { ValuesReport } from './views/values.js'
 
 /** Starts a trace session, which traces nothing until it is given a query. */
 export function startSession(options: SessionOptions = {}): TraceSession {
@@ -30,4 +35,14 @@ export function trace<Result>(
   options: TraceOptions = {},
 ): Promise<{ result: Awaited<Result>; report: SessionReport }> {
   return home().api().trace(work, options)
+}
+
+/** What a match spec says of a list of arguments: `result` is false for no event, else true or the message. */
+export function testMatchSpec(spec: MatchSpec, args: unknown[]): { result: unknown; flags: string[] } {
+  return (require('./query/test-spec.js') as typeof import('./query/test-spec.js')).testMatchSpec(spec, args)
+}
+
+/** Converts an arrow function such as `(item, qty) => qty > 10`, by its text. */
+export function toMatchSpec(predicate: Predicate): MatchSpec {
+  return (require('./query/arrow.js') as typeof import('./query/arrow.js')).toMatchSpec(predicate)
 }

@@ -15,7 +15,7 @@ export function checkFlag(value: unknown, name: string): boolean {
   throw new TypeError(`expected ${name} to be true or false, got ${show(value)}`)
 }
 
-export function checkCount(value: unknown, name: string, most: number): number {
-  if (typeof value === 'number' && Number.isInteger(value) && value >= 0 && value <= most) return value
-  throw new RangeError(`expected ${name} to be a whole number from 0 to ${most}, got ${show(value)}`)
+export function checkCount(value: unknown, name: string, least: number, most: number): number {
+  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) return value
+  throw new RangeError(`expected ${name} to be a whole number from ${least} to ${most}, got ${show(value)}`)
 }

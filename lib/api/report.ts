@@ -2,15 +2,18 @@ import type { Trace, View } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { countReport } from '../views/count.js'
 import { latencyReport } from '../views/latency.js'
+import { summarize, sumOf } from '../views/report.js'
 import { timeReport } from '../views/time.js'
 import { unmatchedWarnings } from '../views/unmatched.js'
+import { valuesReport } from '../views/values.js'
+import type { CallFeed } from './call-feed.js'
 import { checkKeys } from './options.js'
-import type { ReportOptions, SessionReport } from './types.js'
+import type { CallsReport, ReportOptions, SessionReport } from './types.js'
 
-const BUILDERS = { count: countReport, time: timeReport, latency: latencyReport }
-const OPTIONS = ['module', 'minCalls', 'top', 'sort', 'minTime', 'perThread', 'quantiles']
+const BUILDERS = { count: countReport, time: timeReport, latency: latencyReport, values: valuesReport }
+const OPTIONS = ['module', 'minCalls', 'top', 'sort', 'minTime', 'perThread', 'quantiles', 'topValues']
 
-/** Call before anything is reset or stopped, so that a bad option loses nothing. */
+/** Call before anything is reset, so that a bad option loses nothing. */
 export function checkReportOptions(options: ReportOptions, more: string[] = []): void {
   checkKeys(options, [...OPTIONS, ...more])
   for (const build of Object.values(BUILDERS)) build([], options)
@@ -20,13 +23,22 @@ export interface Figures {
   views: Set<View>
   traces: Trace[]
   snapshots: Snapshot[]
+  feeds: CallFeed[]
+  /** Events that never left their thread. */
+  droppedEvents: number
   catalogue(): Catalogue
   warnings: string[]
 }
 
+function callsReport({ snapshots, feeds, droppedEvents }: Figures): CallsReport {
+  const { matched, overloaded, warnings } = summarize(snapshots, 'calls', [])
+  const dropped = droppedEvents + sumOf(feeds, 'dropped')
+  return { view: 'calls', matched, events: sumOf(feeds, 'events'), dropped, overloaded, warnings }
+}
+
 export function sessionReport(figures: Figures, options: ReportOptions): SessionReport {
   const entries = [...figures.views].map((view) => {
-    const report = BUILDERS[view as keyof typeof BUILDERS](figures.snapshots, options)
+    const report = view === 'calls' ? callsReport(figures) : BUILDERS[view](figures.snapshots, options)
     const traces = figures.traces.filter((trace) => trace.view === view)
     report.warnings.push(
       ...figures.warnings,

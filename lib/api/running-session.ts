@@ -1,14 +1,17 @@
 import { clearTimeout, setTimeout } from 'node:timers'
 import { boot } from '../boot.js'
+import { checkCapture, DEFAULT_CAPTURE } from '../capture/settings.js'
 import type { Query } from '../query/parse.js'
+import type { CallEvent } from '../session/events.js'
 import { DEFAULT_BUDGET, parseBudget, parseDuration, parseOverload } from '../session/options.js'
 import type { OwnedSession, RawEvent } from '../session/owner.js'
 import { type SharedPlan, type Trace, type View, WRAPPED } from '../session/plan.js'
-import type { Snapshot } from '../session/snapshot.js'
+import type { Catalogue, Snapshot } from '../session/snapshot.js'
+import { CallFeed } from './call-feed.js'
 import { checkCount, checkKeys } from './options.js'
 import type { Figures } from './report.js'
 import { threadRule } from './threads.js'
-import type { SessionOptions } from './types.js'
+import type { EndReason, SessionOptions } from './types.js'
 
 const DEFAULT_MAX_EVENTS = 4096
 const MOST_EVENTS = 1_000_000
@@ -34,9 +37,19 @@ export class RunningSession {
   private lastSnapshots: Snapshot[] = []
   private lastEvents = NO_EVENTS
   private lastTrace = 0
+  /** By trace. Ended ones stay for their counts, so MAX_TRACES bounds these too. */
+  private readonly feeds = new Map<number, CallFeed>()
+  private droppedEvents = 0
 
   constructor(options: SessionOptions) {
-    checkKeys(options, ['duration', 'overload', 'budget', 'threads', 'maxEvents'])
+    checkKeys(options, [
+      'duration',
+      'overload',
+      'budget',
+      'threads',
+      'maxEvents',
+      ...Object.keys(DEFAULT_CAPTURE),
+    ])
     const {
       overload = 'sample',
       budget = DEFAULT_BUDGET,
@@ -47,15 +60,17 @@ export class RunningSession {
     if (duration !== undefined && duration > MAX_DURATION_MS) {
       throw new RangeError('expected duration to be under 24 days; leave it out for no limit')
     }
-    const settings = { overload: parseOverload(overload), budget: parseBudget(budget) }
-    checkCount(maxEvents, 'maxEvents', MOST_EVENTS)
+    const { getters, redact, depth, items, bytes } = options
+    const capture = checkCapture({ getters, redact, depth, items, bytes })
+    const settings = { overload: parseOverload(overload), budget: parseBudget(budget), capture }
+    checkCount(maxEvents, 'maxEvents', 0, MOST_EVENTS)
 
     const tracer = boot()
     const root = 'root' in tracer ? tracer.root : ''
     this.plan = { ...settings, root, paused: false, traces: [], threads: threadRule(threads, this.threads()) }
     if ('failure' in tracer) this.warnings.push(tracer.failure)
     else this.owned = new (ownedSessions())(this.plan, maxEvents)
-    if (duration !== undefined) this.timer = setTimeout(() => this.stop(), duration).unref()
+    if (duration !== undefined) this.timer = setTimeout(() => this.stop('duration'), duration).unref()
   }
 
   threads(): number[] {
@@ -85,6 +100,34 @@ export class RunningSession {
     return trace
   }
 
+  addCalls(
+    settings: Omit<Trace, 'id'>,
+    callback: ((event: CallEvent) => void) | undefined,
+  ): [Trace, CallFeed] {
+    const trace = this.add(settings)
+    const feed = new CallFeed(settings, callback, () => this.remove(trace.id))
+    if (this.feeds.size === MAX_TRACES)
+      this.feeds.delete([...this.feeds].find(([, old]) => old.reason)?.[0] ?? 0)
+    this.feeds.set(trace.id, feed)
+    this.owned?.listen((item) => {
+      if (item.type === 'dropped') this.droppedEvents += item.events
+      else if (item.type === 'end') this.feeds.get(item.trace)?.end(item.reason)
+      else this.feeds.get(item.trace)?.push(item)
+    })
+    return [trace, feed]
+  }
+
+  /** Events from before it are still delivered. */
+  clear(id: number): void {
+    this.remove(id)
+    this.owned?.flush()
+    this.feeds.get(id)?.end('cleared')
+  }
+
+  catalogue(): Catalogue {
+    return this.owned ? ownedSessions().catalogue() : []
+  }
+
   resume(): void {
     this.change({ paused: false })
     this.owned?.resume()
@@ -95,8 +138,18 @@ export class RunningSession {
     if (this.stopped && reset) {
       this.lastSnapshots = snapshots.map((snapshot) => ({ ...snapshot, elapsedNs: 0, rows: [] }))
     }
-    const catalogue = () => (this.owned ? ownedSessions().catalogue() : [])
-    return { views: this.views, traces: this.plan.traces, snapshots, catalogue, warnings: this.warnings }
+    if (!this.stopped) this.owned?.flush()
+    const { views, warnings, droppedEvents } = this
+    const feeds = [...this.feeds.values()]
+    return {
+      views,
+      traces: this.plan.traces,
+      snapshots,
+      feeds,
+      droppedEvents,
+      catalogue: () => this.catalogue(),
+      warnings,
+    }
   }
 
   takeEvents(): typeof NO_EVENTS {
@@ -105,16 +158,23 @@ export class RunningSession {
     return taken
   }
 
-  stop(): void {
+  stop(reason: EndReason = 'stopped'): void {
     if (this.stopped) return
     clearTimeout(this.timer)
     this.lastSnapshots = this.owned?.read(false) ?? []
     this.lastEvents = this.takeEvents()
     this.stopped = true
+    this.owned?.flush()
     this.owned?.close()
+    for (const feed of this.feeds.values()) feed.end(reason)
   }
 
-  private checkOpen(): void {
+  private remove(id: number): void {
+    const traces = this.plan.traces.filter((trace) => trace.id !== id)
+    if (!this.stopped && traces.length < this.plan.traces.length) this.change({ traces })
+  }
+
+  checkOpen(): void {
     if (this.stopped) throw new Error('the trace session has stopped; start another')
   }
 }

@@ -1,20 +1,35 @@
-import { parseQuery, type Query } from '../query/parse.js'
+import { parseGrouping, parseQuery, type Query } from '../query/parse.js'
+import type { CallEvent } from '../session/events.js'
 import { show } from '../session/options.js'
 import type { Trace, View } from '../session/plan.js'
-import { checkFlag, checkKeys } from './options.js'
+import { type ListedFunction, listFunctions } from '../views/functions.js'
+import { parseRate } from '../views/stream-limits.js'
+import type { CallFeed } from './call-feed.js'
+import { checkCount, checkFlag, checkKeys } from './options.js'
+import { refine } from './queries.js'
 import { checkReportOptions, sessionReport } from './report.js'
 import { RunningSession } from './running-session.js'
 import { amend, type Threads, threadRule } from './threads.js'
 import type {
+  CallListener,
+  CallStream,
+  CallsQueryOptions,
   EventBatch,
+  LatencyQueryOptions,
+  QueryOptions,
   ReadOptions,
   ReportOptions,
   SessionOptions,
   SessionReport,
   TraceInfo,
   TraceSession,
+  ValuesQueryOptions,
   WrapOptions,
 } from './types.js'
+
+const DEFAULT_LIMIT = 100
+
+const describe = ({ id, view, query }: Trace): TraceInfo => ({ id, view, query: query.text })
 
 const abandoned = new FinalizationRegistry<RunningSession>((session) => session.stop())
 
@@ -32,17 +47,35 @@ export class Session implements TraceSession {
     return this.#running.plan.paused ? 'paused' : 'running'
   }
 
-  count(query = '*'): TraceInfo {
-    return this.#add('count', parseQuery(query))
+  count(query = '*', options: QueryOptions = {}): TraceInfo {
+    return this.#add('count', refine(parseQuery(query), options))
   }
 
-  time(query = '*'): TraceInfo {
-    return this.#add('time', parseQuery(query))
+  time(query = '*', options: QueryOptions = {}): TraceInfo {
+    return this.#add('time', refine(parseQuery(query), options))
   }
 
-  latency(query = '*', options: { recursive?: boolean } = {}): TraceInfo {
-    checkKeys(options, ['recursive'])
-    return this.#add('latency', parseQuery(query), { recursive: checkFlag(options.recursive, 'recursive') })
+  latency(text = '*', options: LatencyQueryOptions = {}): TraceInfo {
+    const query = refine(parseQuery(text), options, ['recursive', 'by'])
+    const by = options.by === undefined ? undefined : parseGrouping(options.by, query)
+    return this.#add('latency', query, { by, recursive: checkFlag(options.recursive, 'recursive') })
+  }
+
+  values(text: string, options: ValuesQueryOptions): TraceInfo {
+    const query = refine(parseQuery(text), options, ['by'])
+    return this.#add('values', query, { by: parseGrouping(options.by, query) })
+  }
+
+  calls(text: string, second?: CallListener | CallsQueryOptions, third?: CallsQueryOptions): CallStream {
+    const callback = typeof second === 'function' ? second : undefined
+    const options = (callback || second === undefined ? third : (second as CallsQueryOptions)) ?? {}
+    const query = refine(parseQuery(text), options, ['limit', 'rate'])
+    const { limit: asked = DEFAULT_LIMIT } = options
+    const limit = asked === Number.POSITIVE_INFINITY ? undefined : checkCount(asked, 'limit', 1, 1e15)
+    const rate = options.rate === undefined ? undefined : parseRate(options.rate)
+    const [trace, feed] = this.#running.addCalls({ view: 'calls', query, limit, rate }, callback)
+    // It refers to the session, so that holding the stream is enough to keep that from being collected.
+    return { ...describe(trace), ended: feed.ended, [Symbol.asyncIterator]: () => this.#iterate(feed) }
   }
 
   wrap(object: object, key: PropertyKey, options: WrapOptions = {}): TraceInfo {
@@ -52,6 +85,23 @@ export class Session implements TraceSession {
       throw new TypeError(`expected view to be count, time or latency; got ${show(view)}`)
     }
     return this.#add(view, this.#running.adopt(object, key), { wraps: true })
+  }
+
+  traces(): TraceInfo[] {
+    return this.#running.plan.traces.map(describe)
+  }
+
+  clear(which?: TraceInfo | number | string): void {
+    this.#running.checkOpen()
+    const wanted = typeof which === 'object' && which !== null ? which.id : which
+    const found = this.traces().filter(({ id, query }) => [undefined, id, query].includes(wanted))
+    if (found.length === 0 && typeof which === 'string')
+      throw new RangeError(`no query is ${show(which)}; see traces()`)
+    for (const { id } of found) this.#running.clear(id)
+  }
+
+  functions(query = '*'): ListedFunction[] {
+    return listFunctions(this.#running.catalogue(), [parseQuery(query)], this.#running.plan.root)
   }
 
   read(options: ReadOptions = {}): SessionReport {
@@ -92,8 +142,11 @@ export class Session implements TraceSession {
   }
 
   #add(view: View, query: Query, settings: Partial<Trace> = {}): TraceInfo {
-    const trace = this.#running.add({ view, query, ...settings })
-    return { id: trace.id, view, query: trace.query.text }
+    return describe(this.#running.add({ view, query, ...settings }))
+  }
+
+  async *#iterate(feed: CallFeed): AsyncGenerator<CallEvent> {
+    yield* feed.iterate()
   }
 
   #select(threads: Threads, traced: boolean): void {

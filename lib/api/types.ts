@@ -1,10 +1,14 @@
-import type { Overload } from '../session/plan.js'
+import type { MatchSpec } from '../query/spec.js'
+import type { CallEvent } from '../session/events.js'
+import type { CaptureSettings, Overload } from '../session/plan.js'
 import type { CountOptions, CountReport } from '../views/count.js'
+import type { ListedFunction } from '../views/functions.js'
 import type { LatencyOptions, LatencyReport } from '../views/latency.js'
 import type { TimeOptions, TimeReport } from '../views/time.js'
+import type { ValuesOptions, ValuesReport } from '../views/values.js'
 import type { Threads } from './threads.js'
 
-export interface SessionOptions {
+export interface SessionOptions extends CaptureSettings {
   /** Stop after this long: milliseconds, or text such as `'30s'`. */
   duration?: number | string
   /** What to do when calls come faster than they can be timed. The default is `'sample'`. */
@@ -17,7 +21,7 @@ export interface SessionOptions {
   maxEvents?: number
 }
 
-export interface ReportOptions extends CountOptions, TimeOptions, LatencyOptions {}
+export interface ReportOptions extends CountOptions, TimeOptions, LatencyOptions, ValuesOptions {}
 
 export interface ReadOptions extends ReportOptions {
   /** Start the figures again from zero, so that the next report covers only what follows. */
@@ -29,6 +33,55 @@ export interface SessionReport {
   count?: CountReport
   time?: TimeReport
   latency?: LatencyReport
+  values?: ValuesReport
+  calls?: CallsReport
+}
+
+/** How the `calls` queries have fared, since the start whatever the resets. */
+export interface CallsReport {
+  view: 'calls'
+  matched: number
+  events: number
+  dropped: number
+  overloaded: boolean
+  warnings: string[]
+}
+
+/** Its text is converted to a match spec; it is never called. */
+// biome-ignore lint/suspicious/noExplicitAny: its parameters are those of the traced function.
+export type Predicate = (...args: any[]) => unknown
+
+export interface QueryOptions {
+  /** In place of the query's patterns and guard. */
+  match?: MatchSpec | Predicate
+  /** Only the calls that are made during a call that this query matches. */
+  within?: string
+}
+
+export interface LatencyQueryOptions extends QueryOptions {
+  /** Time calls within a call of the same function too. */
+  recursive?: boolean
+  /** Keep a histogram for each value of this expression. */
+  by?: string
+}
+
+export interface ValuesQueryOptions extends QueryOptions {
+  by: string
+}
+
+export interface CallsQueryOptions extends QueryOptions {
+  /** End after this many events. The default is 100; `Infinity` is no limit. */
+  limit?: number
+  /** End if there are more events than this in a second: a number, or text such as `'10/s'`. */
+  rate?: number | string
+}
+
+export type CallListener = (event: CallEvent) => void
+
+export type EndReason = 'limit' | 'rate' | 'duration' | 'cleared' | 'stopped'
+
+export interface CallStream extends TraceInfo, AsyncIterable<CallEvent> {
+  readonly ended: Promise<EndReason>
 }
 
 export interface WrapOptions {
@@ -72,16 +125,28 @@ export interface TraceSession extends Disposable {
   readonly state: 'running' | 'paused' | 'stopped'
 
   /** Counts the calls of the functions that `query` names. The default is `'*'`, all that have probes. */
-  count(query?: string): TraceInfo
+  count(query?: string, options?: QueryOptions): TraceInfo
   /** Measures their self and total time. */
-  time(query?: string): TraceInfo
+  time(query?: string, options?: QueryOptions): TraceInfo
   /** Keeps a histogram of their durations. Only an outermost call is timed, unless `recursive`. */
-  latency(query?: string, options?: { recursive?: boolean }): TraceInfo
+  latency(query?: string, options?: LatencyQueryOptions): TraceInfo
+  /** Keeps the distribution of an expression over their arguments or result. */
+  values(query: string, options: ValuesQueryOptions): TraceInfo
+  /** Shows each call, to a callback or by iteration. Events come from the event loop, never from within a call. */
+  calls(query: string, callback: CallListener, options?: CallsQueryOptions): CallStream
+  calls(query: string, options?: CallsQueryOptions): CallStream
   /**
    * Traces a method of any object on this thread, as `[wrapped]:Class.method`, which the trace session's
    * other queries can name too. The property is put back as it was on a pause or stop.
    */
   wrap<Target extends object>(object: Target, key: keyof Target, options?: WrapOptions): TraceInfo
+
+  /** The queries that are set. */
+  traces(): TraceInfo[]
+  /** Removes a query, given as it was returned or by its id or text; or all of them. Their figures stay. */
+  clear(which?: TraceInfo | number | string): void
+  /** The woven functions that a query names. */
+  functions(query?: string): ListedFunction[]
 
   /** The figures so far; after a stop, the last ones. */
   read(options?: ReadOptions): SessionReport

@@ -15,7 +15,8 @@ const asCallSites = (_: Error, sites: NodeJS.CallSite[]): NodeJS.CallSite[] => s
 function callSites(limit: number): NodeJS.CallSite[] {
   const formatter = Reflect.getOwnPropertyDescriptor(Error, 'prepareStackTrace')
   const { stackTraceLimit } = Error
-  if (!Reflect.defineProperty(Error, 'prepareStackTrace', { value: asCallSites, configurable: true })) return []
+  if (!Reflect.defineProperty(Error, 'prepareStackTrace', { value: asCallSites, configurable: true }))
+    return []
   try {
     const holder = {} as { stack?: NodeJS.CallSite[] }
     Reflect.set(Error, 'stackTraceLimit', limit)
@@ -38,8 +39,14 @@ function describe(site: NodeJS.CallSite, root: string): StackFrame {
   const name = type && type !== 'Object' && !own.includes('.') ? `${type.slice(0, MAX_NAME)}.${own}` : own
   // Node has a map only where source maps are enabled.
   const origin = file === '' ? undefined : findSourceMap(file)?.findOrigin(line, column)
-  if (origin === undefined || !('fileName' in origin)) return { name, module: moduleName(pathOf(file), root), line, column }
-  return { name, module: moduleName(pathOf(origin.fileName), root), line: origin.lineNumber, column: origin.columnNumber }
+  if (origin === undefined || !('fileName' in origin))
+    return { name, module: moduleName(pathOf(file), root), line, column }
+  return {
+    name,
+    module: moduleName(pathOf(origin.fileName), root),
+    line: origin.lineNumber,
+    column: origin.columnNumber,
+  }
 }
 
 /** The callers of the function whose probe is running, nearest first. A wrapped one has no frame yet. */

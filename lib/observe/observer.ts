@@ -49,7 +49,8 @@ export class Observer {
   }
 
   follow(traces: Trace[]): void {
-    const switchesOf = ({ query }: Trace) => this.compile(query, undefined, []).flatMap(({ switches }) => switches)
+    const switchesOf = ({ query }: Trace) =>
+      this.compile(query, undefined, []).flatMap(({ switches }) => switches)
     this.switchers = new Set(traces.filter((trace) => switchesOf(trace).length > 0).map(({ id }) => id))
     this.startsOff = traces.flatMap(switchesOf).some(({ on }) => on)
     if (!this.isSwitched) this.switched.clear()
@@ -94,7 +95,11 @@ export class Observer {
         (!heedsFlag || (this.switched.get('calls') ?? !this.startsOff)) &&
         (trace.view !== 'calls' || !this.writer?.hasEnded(trace)) &&
         (scopes?.isWithin(trace.id) ?? true)
-      return this.compile(trace.query, trace.by, probe.info.params).map((clause) => ({ trace, clause, isOpen }))
+      return this.compile(trace.query, trace.by, probe.info.params).map((clause) => ({
+        trace,
+        clause,
+        isOpen,
+      }))
     })
   }
 
@@ -113,7 +118,9 @@ export class Observer {
   private tally(probe: Probe, label: Label, traces: Trace[]): Tally {
     const name = `${label.view} ${label.by}`
     const ofProbe = this.tallies.get(probe) ?? new Map<string, Tally>()
-    const tally = ofProbe.get(name) ?? new Tally(label, probe.info.kind, (keyed) => this.tapFor(probe, keyed), this.capturer)
+    const tally =
+      ofProbe.get(name) ??
+      new Tally(label, probe.info.kind, (keyed) => this.tapFor(probe, keyed), this.capturer)
     this.tallies.set(probe, ofProbe.set(name, tally))
     tally.setRecursive(traces.some(({ recursive }) => recursive))
     return tally

@@ -55,11 +55,15 @@ class ShownCall extends WatchedCall {
   ) {
     super(sink.info.kind, candidates)
     const shows = candidates.map(({ rule }) => rule.clause.shows)
-    const frames = shows.some(({ stack }) => stack) ? MAX_STACK_FRAMES : Number(shows.some(({ caller }) => caller))
+    const frames = shows.some(({ stack }) => stack)
+      ? MAX_STACK_FRAMES
+      : Number(shows.some(({ caller }) => caller))
     this.depth = sink.writer.depth
     this.args = sink.capturer.args(candidates[0].call.args, sink.info.params)
     this.stack = frames === 0 ? [] : callers(frames, sink.label.wrapped ?? false, sink.root)
-    this.messages = candidates.map((match) => (match.rule.clause.message?.needsExit ? undefined : this.messageOf(match)))
+    this.messages = candidates.map((match) =>
+      match.rule.clause.message?.needsExit ? undefined : this.messageOf(match),
+    )
     if (!deferred) this.showCall(candidates[0], this.messages[0] as string)
     this.resumed()
     this.restart()

@@ -14,7 +14,8 @@ const LATENCY_FLAGS = Layout.LATENCY | Layout.COMPLETES
 
 /** `recursive` has a latency tap time calls within a call of the same function too. */
 export function handlerFor(tap: Tap, kind: FunctionKind, recursive: boolean): Handler {
-  if (tap.kind === 'count' || tap.kind === 'values') return counting((tap.cell << Stride.CELL_FLOATS) + Layout.CALLS)
+  if (tap.kind === 'count' || tap.kind === 'values')
+    return counting((tap.cell << Stride.CELL_FLOATS) + Layout.CALLS)
   // A nested call is in its outermost call's total already.
   if (tap.kind === 'time') return timing(tap, kind, TIME_FLAGS, TIME_FLAGS & ~Layout.TOTAL)
   return timing(tap, kind, LATENCY_FLAGS, recursive ? LATENCY_FLAGS : Layout.LATENCY)

@@ -1,7 +1,7 @@
 import { types } from 'node:util'
 import type { Activation, FunctionKind } from './contract.js'
-import { hold } from './stack.js'
 import { isPlainThenable, type SettlementListener, whenOwnPromiseSettles, whenSettled } from './settlement.js'
+import { hold } from './stack.js'
 
 const { isPromise } = types
 

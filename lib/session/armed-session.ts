@@ -60,7 +60,8 @@ export class ArmedSession {
       warn(text)
     })
     const placeOf = (group: WrappedGroup) => group.probes[0].places[0]
-    const isSame = (known: WrappedGroup) => placeOf(known).object === object && placeOf(known).key === placeOf(fresh).key
+    const isSame = (known: WrappedGroup) =>
+      placeOf(known).object === object && placeOf(known).key === placeOf(fresh).key
     const group = [...this.adopted.values()].find(isSame) ?? fresh
     this.adopted.set(traceId, group)
     if (group === fresh) this.groups.set(group, new Map())
@@ -85,7 +86,8 @@ export class ArmedSession {
       const outers = file.outers.filter(({ query }) => names(query.within as Query))
       const identity: Identity = { module: file.module, name, line, column, wrapped: group.wrapped }
       this.matches.add(identity, probe.info, traces, outers)
-      if (this.rearm(armings, probe, identity, this.armed ? traces : [], this.armed ? outers : [])) changed = true
+      if (this.rearm(armings, probe, identity, this.armed ? traces : [], this.armed ? outers : []))
+        changed = true
     }
     if (changed) group.commit()
     for (const note of this.matches.takeNotes()) {
@@ -96,7 +98,8 @@ export class ArmedSession {
 
   close(): void {
     for (const [group, armings] of this.groups) {
-      for (const [probe, { handlers }] of armings) for (const handler of handlers) probe.handlers.delete(handler)
+      for (const [probe, { handlers }] of armings)
+        for (const handler of handlers) probe.handlers.delete(handler)
       if (armings.size > 0) group.commit()
     }
     this.instruments.close()
@@ -113,9 +116,16 @@ export class ArmedSession {
   }
 
   /** Gives a probe the handlers that these traces call for. Returns whether that was a change. */
-  private rearm(armings: Map<Probe, Arming>, probe: Probe, identity: Identity, traces: Trace[], outers: Trace[]): boolean {
+  private rearm(
+    armings: Map<Probe, Arming>,
+    probe: Probe,
+    identity: Identity,
+    traces: Trace[],
+    outers: Trace[],
+  ): boolean {
     const ids = (list: Trace[]): string => list.map(({ id }) => id).join()
-    const variant = traces.length + outers.length > 0 ? `${ids(traces)} ${ids(outers)} ${this.instruments.mode}` : ''
+    const variant =
+      traces.length + outers.length > 0 ? `${ids(traces)} ${ids(outers)} ${this.instruments.mode}` : ''
     const old = armings.get(probe)
     if (variant === (old?.variant ?? '')) return false
     if (!this.calibrated && traces.some(({ view }) => view === 'time')) {

@@ -10,7 +10,8 @@ import type { Label } from './snapshot.js'
 export type Identity = Omit<Label, 'view'>
 
 /** Whether a trace takes every call of the functions that it names, and never looks into one. */
-const isBlind = ({ view, query, by }: Trace): boolean => view !== 'calls' && !query.spec && !query.within && !by
+const isBlind = ({ view, query, by }: Trace): boolean =>
+  view !== 'calls' && !query.spec && !query.within && !by
 
 /** One trace session's taps on this thread, and the handlers that feed them. */
 export class Instruments {
@@ -67,7 +68,8 @@ export class Instruments {
     const name = `${label.view} ${label.by}\n${label.keyKind} ${label.key}`
     const ofProbe = this.taps.get(probe) ?? new Map<string, Tap>()
     const tap = ofProbe.get(name) ?? Tap.open(this.session, label.view, label)
-    if (tap === undefined) this.warn(`a thread holds at most ${MAX_TAPS} rows of figures; the rest are left out`)
+    if (tap === undefined)
+      this.warn(`a thread holds at most ${MAX_TAPS} rows of figures; the rest are left out`)
     else this.taps.set(probe, ofProbe.set(name, tap))
     return tap
   }

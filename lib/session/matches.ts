@@ -1,4 +1,5 @@
 import type { FunctionInfo } from '../probe/contract.js'
+import { isRest } from '../query/spec.js'
 import type { Identity } from './instruments.js'
 import type { Trace, View } from './plan.js'
 import type { Note } from './snapshot.js'
@@ -22,7 +23,12 @@ export class Matches {
   add({ module, name, line, column }: Identity, info: FunctionInfo, traces: Trace[], outers: Trace[]): void {
     for (const trace of traces) {
       const { view, id } = trace
-      const tally = this.tallies.get(`${view} ${module}`) ?? { view, module, places: new Set(), traces: new Set() }
+      const tally = this.tallies.get(`${view} ${module}`) ?? {
+        view,
+        module,
+        places: new Set(),
+        traces: new Set(),
+      }
       const before = tally.places.size + tally.traces.size
       tally.places.add(`${line}:${column} ${name}`)
       tally.traces.add(id)
@@ -51,7 +57,7 @@ export class Matches {
   private hint({ id, query }: Trace, { name, params, spread }: FunctionInfo): void {
     const head = query.spec?.length === 1 ? query.spec[0][0] : undefined
     if (!Array.isArray(head) || query.function.includes('*') || this.hinted.has(id)) return
-    const isOpenEnded = head.at(-1) === REST
+    const isOpenEnded = isRest(head.at(-1))
     const length = head.length - Number(isOpenEnded)
     const declares = `${name} declares (${params.map((param) => param || '_').join(', ')})`
     let text: string | undefined

@@ -32,13 +32,7 @@ export class OwnedSession {
 
   constructor(plan: SharedPlan, maxEvents: number) {
     const overload = OVERLOADS.indexOf(plan.overload)
-    this.id = native.openSession(
-      JSON.stringify(plan),
-      overload,
-      plan.budget,
-      maxEvents,
-      threadId,
-    )
+    this.id = native.openSession(JSON.stringify(plan), overload, plan.budget, maxEvents, threadId)
     if (this.id === 0) throw new RangeError('too many trace sessions are open; stop one first')
     followPlans()
   }

@@ -25,7 +25,12 @@ export function unmatchedWarnings(
   if (snapshots.length === 0) return []
   const notes = snapshots.flatMap((snapshot) => snapshot.notes)
   const matched = new Set(notes.flatMap((note) => (note.type === 'matched' ? note.traces : [])))
-  const unmatched = traces.filter(({ id }) => !matched.has(id))
+  const outers = new Set(notes.flatMap((note) => (note.type === 'matchedOuter' ? note.trace : [])))
+  const unmatched = traces.flatMap(({ id, query }) => [
+    ...(matched.has(id) ? [] : [query]),
+    ...(query.within && !outers.has(id) ? [query.within] : []),
+  ])
   const modules = unmatched.length > 0 ? catalogue() : []
-  return unmatched.map(({ query }) => `no function matches "${query.text}"\n${advice(query, modules)}`)
+  const unique = new Map(unmatched.map((query) => [query.text, query]))
+  return [...unique].map(([text, query]) => `no function matches "${text}"\n${advice(query, modules)}`)
 }

@@ -22,7 +22,8 @@ Connection& ConnectionOf(Handle* handle) {
 
 }  // namespace
 
-Connection::Connection(uv_loop_t* loop, std::function<void(Connection*)> on_closed) : on_closed_(std::move(on_closed)) {
+Connection::Connection(uv_loop_t* loop, std::function<void(Connection*)> on_closed)
+    : on_closed_(std::move(on_closed)) {
   uv_pipe_init(loop, &pipe_, 0);
   pipe_.data = this;
 }
@@ -77,7 +78,8 @@ void Connection::Send(std::string lines) {
 }
 
 void Connection::Pump() {
-  if (started_ && !leaving_ && !closed_ && uv_stream_get_write_queue_size(stream()) < kStreamingWindow) SendStream();
+  if (started_ && !leaving_ && !closed_ && uv_stream_get_write_queue_size(stream()) < kStreamingWindow)
+    SendStream();
 }
 
 void Connection::SendStream() {
@@ -96,7 +98,9 @@ void Connection::SendSnapshot(bool last) {
   Send(head + R"("snapshot":)" + snapshot->ToJson(uv_os_getpid()) + "}\n");
 }
 
-void Connection::SendCatalogue() { Send(R"({"type":"catalogue","modules":)" + TheCatalogue().ToJson() + "}\n"); }
+void Connection::SendCatalogue() {
+  Send(R"({"type":"catalogue","modules":)" + TheCatalogue().ToJson() + "}\n");
+}
 
 void Connection::Leave() {
   if (closed_ || std::exchange(leaving_, true) || !started_) return;

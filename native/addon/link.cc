@@ -99,7 +99,8 @@ void SayGoodbye() {
   Link* link = the_link;
   if (link == nullptr) return;
   uv_async_send(&link->goodbye);
-  for (int waited = 0; waited < kGoodbyeMilliseconds && !link->finished; waited++) platform::SleepOneMillisecond();
+  for (int waited = 0; waited < kGoodbyeMilliseconds && !link->finished; waited++)
+    platform::SleepOneMillisecond();
 }
 
 }  // namespace ringtrace::link

@@ -66,7 +66,8 @@ void BindSessions(Napi::Object exports) {
   Export(exports, "catalogue",
          [](Info info) { return Napi::String::New(info.Env(), TheCatalogue().ToJson()); });
   Export(exports, "connect", Connect);
-  Export(exports, "takeStream", [](Info info) { return Napi::String::New(info.Env(), TheHub().TakeStream(Uint32At(info, 0))); });
+  Export(exports, "takeStream",
+         [](Info info) { return Napi::String::New(info.Env(), TheHub().TakeStream(Uint32At(info, 0))); });
   Export(exports, "reportBeforeSignal", [](Info info) {
     platform::BeforeFatalSignal(static_cast<int>(Uint32At(info, 0)), link::SayGoodbye);
   });

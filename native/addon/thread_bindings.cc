@@ -66,7 +66,8 @@ Napi::Value OpenTap(const Napi::CallbackInfo& info) {
 // publishText(cell, ticks, text): whether it fitted
 Napi::Value PublishText(const Napi::CallbackInfo& info) {
   const Ticks time = info[1].As<Napi::Number>().DoubleValue();
-  const bool fitted = this_producer != nullptr && this_producer->PublishText(Uint32At(info, 0), time, StringAt(info, 2));
+  const bool fitted =
+      this_producer != nullptr && this_producer->PublishText(Uint32At(info, 0), time, StringAt(info, 2));
   return Napi::Boolean::New(info.Env(), fitted);
 }
 
@@ -138,8 +139,7 @@ void BindThread(Napi::Object exports) {
   Export(exports, "tell", [](Info info) { TheHub().Tell(Uint32At(info, 0), StringAt(info, 1)); });
   Export(exports, "layout", Layout);
   Export(exports, "nsPerTick", [](Info info) { return Napi::Number::New(info.Env(), TheHub().NsPerTick()); });
-  Export(exports, "note",
-         [](Info info) { TheHub().Note(Uint32At(info, 0), StringAt(info, 1)); });
+  Export(exports, "note", [](Info info) { TheHub().Note(Uint32At(info, 0), StringAt(info, 1)); });
   Export(exports, "addModule", [](Info info) { TheCatalogue().Add(StringAt(info, 0), StringAt(info, 1)); });
 }
 

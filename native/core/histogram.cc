@@ -61,7 +61,8 @@ std::vector<std::pair<double, double>> Histogram::Buckets() const {
     if (directory_[place] == 0) continue;
     uint64_t bits = uint64_t{first_page_ + place} << kMantissaBits;
     for (const double weight : pages_[directory_[place] - 1]) {
-      if (weight != 0) buckets.emplace_back(Representative(FromBits(bits), FromBits(bits + kStep), !has_fractions_), weight);
+      if (weight != 0)
+        buckets.emplace_back(Representative(FromBits(bits), FromBits(bits + kStep), !has_fractions_), weight);
       bits += kStep;
     }
   }

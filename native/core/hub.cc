@@ -169,7 +169,8 @@ void Hub::Tell(uint32_t session, std::string_view json) {
 void Hub::AlertReaders() {
   for (auto& [id, session] : sessions_) {
     if (session.stream().IsEmpty()) continue;
-    if (const auto owner = members_.find(session.options().owner); owner != members_.end()) owner->second.notify();
+    if (const auto owner = members_.find(session.options().owner); owner != members_.end())
+      owner->second.notify();
     if (session.options().on_stream) session.options().on_stream();
   }
 }

@@ -37,8 +37,8 @@ class Hub final : public Consumer {
   DrainThread& drain_thread() { return drain_thread_; }
   double NsPerTick();
 
-  // `notify` asks the thread to call TakePlans(), and TakeStream() for the sessions that it owns; it runs under the lock, and must not block.
-  // Null without memory, or if the id is in use.
+  // `notify` asks the thread to call TakePlans(), and TakeStream() for the sessions that it owns; it runs
+  // under the lock, and must not block. Null without memory, or if the id is in use.
   std::shared_ptr<Producer> Attach(int32_t thread, uint32_t capacity, std::function<void()> notify);
   // On the thread itself, once it runs no more probes. Ends the sessions that it owns.
   void Detach(int32_t thread);

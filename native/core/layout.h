@@ -10,8 +10,8 @@
 //   | Header | Frame x kMaxFrames | Cell x kMaxCells |
 //   +--------+--------------------+------------------+
 //
-// The JavaScript thread writes everything but Cell::mask and Header::ns_per_tick. Other threads only read, so a Shared field
-// is a relaxed atomic here and a typed-array element there.
+// The JavaScript thread writes everything but Cell::mask and Header::ns_per_tick. Other threads only read, so
+// a Shared field is a relaxed atomic here and a typed-array element there.
 #pragma once
 
 #include <array>
@@ -48,7 +48,7 @@ enum Flag : uint32_t {
   kLatency = 1U << 2U,    // Put it in the histogram.
   kCompletes = 1U << 3U,  // It ends a call; without this it is one running stretch of a call.
   kError = 1U << 4U,      // The call threw or rejected.
-  kValue = 1U << 5U,  // It is no duration but a number of the program's, for the histogram.
+  kValue = 1U << 5U,      // It is no duration but a number of the program's, for the histogram.
   // A guard may yet reject the call, so its self time gathers in its frame. The caller still loses it.
   kTentative = 1U << 6U,
   // `weight` bytes of text follow in the next slots: the fields of one event of the stream, as JSON.
@@ -84,7 +84,7 @@ struct alignas(64) Frame {
   Shared<uint32_t> flags;
   Shared<Ticks> start;  // 0 unless the frame is being timed.
   Shared<Ticks> debt;   // Header::debt at the start.
-  Shared<Ticks> self;  // With kTentative.
+  Shared<Ticks> self;   // With kTentative.
 };
 
 struct alignas(64) Cell {

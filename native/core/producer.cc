@@ -49,7 +49,8 @@ bool Producer::PublishText(uint32_t cell_index, Ticks time, std::string_view tex
   if (cell.overload.get() == Overload::kWait) consumer_.AwaitReader(cell.session.get());
   const uint32_t slots = 1 + Ring::SlotsFor(text.size());
   if (!ring_.HasRoom(slots) && !MakeRoom(cell_index, kCompletes, slots)) return false;
-  const uint64_t end = ring_.PushWithText({cell_index, 0, static_cast<uint32_t>(text.size()), kText, time, 0}, text);
+  const uint64_t end =
+      ring_.PushWithText({cell_index, 0, static_cast<uint32_t>(text.size()), kText, time, 0}, text);
   if ((end & wake_mask_) < slots) Wake();
   return true;
 }

@@ -57,7 +57,8 @@ class Producer {
     Record record = Measure(depth, now, caller_depth);
     shared_.frames[depth].start.set(0);
     if ((record.flags & kTentative) != 0) shared_.frames[depth].self.add(record.duration);
-    if (caller_depth != 0 && record.caller == 0) shared_.frames[caller_depth].self.add(-record.duration * record.weight);
+    if (caller_depth != 0 && record.caller == 0)
+      shared_.frames[caller_depth].self.add(-record.duration * record.weight);
     shared_.header.debt.add(shared_.header.timed_cost.get());
     Publish(record);
   }
@@ -84,7 +85,8 @@ class Producer {
     if ((record.flags & (kSelf | kTentative)) == 0) return record;
     caller_depth = CallerDepth(depth, shared_.cells[record.cell].session.get());
     const Frame& caller = shared_.frames[caller_depth];
-    if (caller_depth != 0 && (caller.flags.get() & kTentative) == 0) record.caller = caller.cell.get() % kMaxCells;
+    if (caller_depth != 0 && (caller.flags.get() & kTentative) == 0)
+      record.caller = caller.cell.get() % kMaxCells;
     return record;
   }
 

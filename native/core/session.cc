@@ -19,10 +19,10 @@ Tap* Session::AddTap(int32_t thread, Cell& cell, std::string label, TapKind kind
   cell.overload.set(options_.overload);
   cell.mask.set(overloaded_ ? kNeverTime : 0);
   if (kind == TapKind::kCalls) {
- live.calls = &tap;
- } else if (kind != TapKind::kCount) {
- live.sampler.Watch(tap);
- }
+    live.calls = &tap;
+  } else if (kind != TapKind::kCount) {
+    live.sampler.Watch(tap);
+  }
   return &tap;
 }
 

@@ -45,9 +45,10 @@ class Session {
   static constexpr size_t kMaxNotes = 100000;
 
   explicit Session(const SessionOptions& options)
- : options_(options), start_ns_(Clock::MonotonicNs()),
- // An owner reads on its own thread, which must never be made to wait for itself.
- stream_(options.overload == Overload::kWait && options.owner < 0) {}
+      : options_(options),
+        start_ns_(Clock::MonotonicNs()),
+        // An owner reads on its own thread, which must never be made to wait for itself.
+        stream_(options.overload == Overload::kWait && options.owner < 0) {}
 
   [[nodiscard]] const SessionOptions& options() const { return options_; }
 

@@ -52,7 +52,8 @@ uint64_t TracedThread::Drain(const Timebase& timebase) {
   std::string text;
   return producer_->ring().Drain([&](const Record& record) {
     if (text.size() < heading.weight) {
-      text.append(reinterpret_cast<const char*>(&record), std::min(sizeof record, heading.weight - text.size()));
+      text.append(reinterpret_cast<const char*>(&record),
+                  std::min(sizeof record, heading.weight - text.size()));
       Tap* tap = text.size() == heading.weight ? TapAt(heading.cell) : nullptr;
       if (tap != nullptr) tap->session->FoldText(*tap, timebase.ToWallNs(heading.start), text);
     } else if ((record.flags & kText) != 0) {
