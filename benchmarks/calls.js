@@ -7,6 +7,9 @@ const CONTENDERS = {
   latency: 'ringtrace `latency`, all kept',
   time: 'ringtrace `time`, all kept',
   sampled: 'ringtrace `latency`, sampled to 2%',
+  guardOnNumber: 'ringtrace `calls`, rejected by a guard on a number',
+  guardOnProperty: 'ringtrace `calls`, rejected by a guard on a property',
+  shown: 'ringtrace `calls`, shown with its arguments',
   byHand: 'two `performance.now()` and `createHistogram`',
   timerify: '`performance.timerify` with a histogram',
 }

@@ -25,6 +25,16 @@ function traced(view, overload) {
   return result
 }
 
+/** One call is let through at the end, to show that the guard was at work. */
+function guarded(guard) {
+  const session = require('ringtrace').startSession()
+  session.calls(`${QUERY}(_, qty, item) when ${guard}`, () => {})
+  const result = measure(same)
+  require('./subject.js').loopOver((add) => () => add(0, -1, { price: -1 }))(1)
+  assert.equal(session.read().calls.events, 1)
+  return result
+}
+
 const CONTENDERS = {
   clock() {
     // The core times a loop of reads whenever it starts.
@@ -41,12 +51,21 @@ const CONTENDERS = {
   latency: () => traced('latency', 'wait'),
   time: () => traced('time', 'wait'),
   sampled: () => traced('latency', 'sample'),
+  guardOnNumber: () => guarded('qty < 0'),
+  guardOnProperty: () => guarded('item.price < 0'),
+  shown() {
+    // Nobody reads the stream during the loop, so the drain thread drops most of it; the probe's work is the same.
+    require('ringtrace')
+      .startSession({ overload: 'wait' })
+      .calls(QUERY, () => {}, { limit: Infinity })
+    return measure(same, 5e4)
+  },
   byHand() {
     const { performance } = require('node:perf_hooks')
     const histogram = createHistogram()
-    return measure((add) => (a, b) => {
+    return measure((add) => (sum, qty, item) => {
       const start = performance.now()
-      const result = add(a, b)
+      const result = add(sum, qty, item)
       histogram.record(Math.round((performance.now() - start) * 1e6) || 1)
       return result
     })

@@ -1,5 +1,7 @@
-function add(a, b) {
-  return (a + b) | 0
+const ITEM = { sku: 'A1', price: 3 }
+
+function add(sum, qty, item) {
+  return (sum + qty + item.price) | 0
 }
 
 /** `wrap` may replace the function that the loop calls. */
@@ -7,7 +9,7 @@ exports.loopOver = (wrap) => {
   const call = wrap(add)
   return (calls) => {
     let sum = 0
-    for (let index = 0; index < calls; index++) sum = call(sum, index)
+    for (let index = 0; index < calls; index++) sum = call(sum, index, ITEM)
     return sum
   }
 }

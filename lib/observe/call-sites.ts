@@ -1,4 +1,4 @@
-import { findSourceMap } from 'node:module'
+import { findSourceMap, type SourceOrigin } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import { isOwnFile } from '../loader/select.js'
 import { moduleName } from '../query/match.js'
@@ -38,15 +38,9 @@ function describe(site: NodeJS.CallSite, root: string): StackFrame {
   const type = site.isToplevel() || site.isConstructor() ? null : site.getTypeName()
   const name = type && type !== 'Object' && !own.includes('.') ? `${type.slice(0, MAX_NAME)}.${own}` : own
   // Node has a map only where source maps are enabled.
-  const origin = file === '' ? undefined : findSourceMap(file)?.findOrigin(line, column)
-  if (origin === undefined || !('fileName' in origin))
-    return { name, module: moduleName(pathOf(file), root), line, column }
-  return {
-    name,
-    module: moduleName(pathOf(origin.fileName), root),
-    line: origin.lineNumber,
-    column: origin.columnNumber,
-  }
+  const origin: Partial<SourceOrigin> = (file !== '' && findSourceMap(file)?.findOrigin(line, column)) || {}
+  const { fileName = file, lineNumber = line, columnNumber = column } = origin
+  return { name, module: moduleName(pathOf(fileName), root), line: lineNumber, column: columnNumber }
 }
 
 /** The callers of the function whose probe is running, nearest first. A wrapped one has no frame yet. */

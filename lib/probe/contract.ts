@@ -6,8 +6,8 @@
  *
  *     var token = FLAG && slot?.(this, a, b), result
  *     try { body: { ... { result = value; break body } ... } }
- *     catch (error) { throw THROWN = token ? FAIL(token, error) : error }
- *     return token ? LEAVE(token, result) : result
+ *     catch (error) { token && FAIL(token, error); throw THROWN = error }
+ *     token && LEAVE(token, result); return result
  *
  * FLAG is a property of the global object that V8 folds as a constant, so optimised code holds no
  * trace of a dormant probe. The other names are script-level bindings, which reflection cannot see.

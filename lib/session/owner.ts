@@ -78,7 +78,11 @@ export class OwnedSession {
     streamReaders.add(this.flush)
     const instruments = armedSession(this.id)?.instruments
     // Other threads' events wake this one only if it stays alive; its own must arrive in any case.
-    if (instruments) instruments.onEvent = () => void (this.due ??= setImmediate(this.flush))
+    if (instruments) {
+      instruments.onEvent = () => {
+        this.due ??= setImmediate(this.flush)
+      }
+    }
   }
 
   readonly flush = (): void => {

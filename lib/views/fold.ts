@@ -8,6 +8,7 @@ const MOST_NOTES = 100
 function mergeNotes(notes: Note[]): Note[] {
   const matched = new Map<string, Extract<Note, { type: 'matched' }>>()
   const warnings = new Map<string, Note>()
+  const outers = new Map<number, Note>()
   const costs: Note[] = []
   for (const note of notes) {
     if (note.type === 'matched') {
@@ -17,13 +18,15 @@ function mergeNotes(notes: Note[]): Note[] {
       matched.set(key, { ...note, functions: Math.max(known.functions, note.functions), traces })
     } else if (note.type === 'probeCost') {
       if (costs.length < MOST_NOTES) costs.push(note)
+    } else if (note.type === 'matchedOuter') {
+      outers.set(note.trace, note)
     } else {
       const text =
         warnings.size < MOST_NOTES || warnings.has(note.text) ? note.text : 'more warnings were left out'
       warnings.set(text, { type: 'warning', text })
     }
   }
-  return [...matched.values(), ...costs, ...warnings.values()]
+  return [...matched.values(), ...outers.values(), ...costs, ...warnings.values()]
 }
 
 /** One snapshot that gives the same figures as the two, but no longer tells their threads, or rare keys, apart. */

@@ -90,6 +90,7 @@ function parseProgram(source: string, sourceType: WeaveOptions['format']) {
       preserveParens: true,
       // Weaving can hide an early error or move it, so such a source must be left for Node to reject.
       lexical: true,
+      next: true,
       webcompat: true,
       onInsertedSemicolon: (position) => openEnds.add(position),
     })

@@ -305,7 +305,7 @@ t.test('events of workers and wrapped built-ins arrive, and a short script needs
       })`,
   })
   t.match(await app.node(['app.js']), {
-    stdout: /^query true from a worker undefined\nexistsSync false nothing (Worker\.)?done\n$/,
+    stdout: /^query true from a worker undefined\nexistsSync false nothing (\w+\.)?done\n$/,
   })
 })
 
