@@ -141,6 +141,7 @@ export function compileExpression(expression: Json, bindings: Bindings): Evaluat
     case '.': {
       const key = primitiveOf(operands[1])
       if (!isKey(key)) break
+      if (operands[0] === '$_' && typeof key === 'number') return (call) => call.args[key]
       const object = compile(operands[0])
       return (call) => property(object(call), key, getters)
     }

@@ -1,7 +1,7 @@
 /** Turns a clause's head into tests, and says where each variable is to be found. */
 import { equal } from './equal.js'
 import { type Call, type CompileOptions, FAILED } from './matcher.js'
-import { isRecord, lengthOf, MISSING, property, read } from './read.js'
+import { isRecord, lengthOf, MISSING, OBJECT_PROTOTYPE, property, read } from './read.js'
 import { type Clause, type Expression, isRest, isVariable, type Pattern } from './spec.js'
 
 export type Test = (call: Call) => boolean
@@ -15,14 +15,14 @@ export interface Variable {
   names: readonly string[]
 }
 
-const OBJECT_PROTOTYPE = Object.prototype
-
 export class Head {
   readonly variables = new Map<string, Variable>()
   /** Arguments that must equal a primitive. */
   readonly literals: Array<{ argument: number; value: Expression }> = []
   /** In order, since a variable is bound before it is compared. */
   readonly tests: Test[] = []
+  /** Whether the number of arguments fits. */
+  readonly count: Test | undefined
   /** The size of `call.variables`. */
   slots = 0
 
@@ -34,11 +34,11 @@ export class Head {
     if (typeof head === 'string') return
     const open = isRest(head.at(-1))
     const count = open ? head.length - 1 : head.length
-    this.tests.push(({ args }) => {
+    for (let at = 0; at < count; at++) this.#argument(head[at], at)
+    this.count = ({ args }) => {
       if (!open) for (let at = count; at < args.length; at++) if (args[at] !== undefined) return false
       return args.length >= count
-    })
-    for (let at = 0; at < count; at++) this.#argument(head[at], at)
+    }
   }
 
   #argument(pattern: Pattern, argument: number): void {

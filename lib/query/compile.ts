@@ -51,15 +51,16 @@ function withSlots(test: Test, slots: number): Test {
 }
 
 function compileEntry(head: Head, conditions: Json[], bindings: Bindings): Test {
-  // All must pass, so those that cost least can go first, even ahead of the count of arguments.
-  const early = head.literals.map(({ argument, value }) => argumentIs(argument, value))
+  // All must pass, so those that reject most cheaply can go first.
+  const quick = head.literals.map(({ argument, value }) => argumentIs(argument, value))
   const late = head.tests.map(linkOf)
   for (const condition of conditions) {
-    const quick = quickTest(condition, bindings)
-    if (quick?.early) early.push(quick.link)
-    else late.push(quick?.link ?? conditionLink(condition, bindings))
+    const link = quickTest(condition, bindings)
+    if (link) quick.push(link)
+    else late.push(conditionLink(condition, bindings))
   }
-  return chain(early, head.slots > 0 ? withSlots(chain(late), head.slots) : chain(late))
+  if (head.count) late.push(linkOf(head.count))
+  return chain(quick, head.slots > 0 ? withSlots(chain(late), head.slots) : chain(late))
 }
 
 function compileValue(expression: Json | undefined, bindings: Bindings): CompiledExpression | undefined {

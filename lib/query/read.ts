@@ -10,6 +10,7 @@ const { isArray } = Array
 const { apply } = Reflect
 const { isProxy } = types
 const isEnumerable = Object.prototype.propertyIsEnumerable
+export const OBJECT_PROTOTYPE = Object.prototype
 const NO_ARGUMENTS: never[] = []
 
 /** Of prototypes to search. */
@@ -62,6 +63,7 @@ export function readOwn(holder: object, key: PropertyKey, getters: boolean, rece
   try {
     if (getters) return hasOwn(holder, key) ? (receiver as Record<PropertyKey, unknown>)[key] : MISSING
     if (isProxy(holder) || (key === 'stack' && hasLazyStack(holder))) return FAILED
+    if (key === 'length' && isArray(holder)) return holder.length
     const found = getOwnPropertyDescriptor(holder, key)
     if (found === undefined) return MISSING
     // `in` is the quick test, but it would also see a `get` that the program put on Object.prototype.
@@ -80,6 +82,8 @@ export function read(object: object, key: PropertyKey, getters: boolean, end: ob
     if (value !== MISSING) return value
     holder = getPrototypeOf(holder)
     if (holder === null || holder === end) return MISSING
+    // Most searches end here, and this object is known not to be a proxy.
+    if (holder === OBJECT_PROTOTYPE && !hasOwn(holder, key)) return MISSING
   }
   return FAILED
 }
