@@ -31,6 +31,8 @@ module.exports = (bench) => {
     ['`timerify` / timed call', added('timerify') / added('latency'), '>=', 7],
     ['timed call / two clock reads', added('latency') / (2 * read), '<=', 1.6],
     ['counted call / one clock read', added('count') / read, '<=', 1 / 3],
+    ['guard on a number / one clock read', added('guardOnNumber') / read, '<=', 1],
+    ['guard on a property / one clock read', added('guardOnProperty') / read, '<=', 5],
     [
       'heap bytes per timed or counted call',
       Math.max(results.latency.bytes, results.count.bytes),
