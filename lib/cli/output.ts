@@ -12,6 +12,8 @@ export interface Output {
   style: Style
   /** The longest text that another writer to the same place cannot split. */
   unsplitBytes: number
+  /** Empties a file now, rather than at the first write. A failure is told by that write, or by `close`. */
+  begin(): void
   /** One at a time. It gives false once the reader has left. */
   write(text: string): Promise<boolean>
   writeReport(text: string): Promise<void>
@@ -107,6 +109,9 @@ export function openOutput(file = '-'): Output {
   return {
     style: fd ? styleOf(fd) : PLAIN,
     unsplitBytes: isFile ? Number.POSITIVE_INFINITY : PIPE_BUF,
+    begin() {
+      if (!fd) opened().catch(() => {})
+    },
     write: (text) => write(text).catch(fail),
     async writeReport(text) {
       await write(gap + text).catch(fail)

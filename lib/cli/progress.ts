@@ -26,7 +26,8 @@ function inForeground(): boolean {
 
 function describe(snapshots: Snapshot[], elapsedMs: number): string {
   const rows = snapshots.flatMap((snapshot) => snapshot.rows)
-  const parts = [`${formatCount(elapsedMs / 1000)} s`, counted(sumOf(rows, 'calls'), 'call')]
+  const noun = rows[0]?.label.view === 'calls' ? 'event' : 'call'
+  const parts = [`${formatCount(elapsedMs / 1000)} s`, counted(sumOf(rows, 'calls'), noun)]
   const [sampledOut, dropped] = [sumOf(rows, 'sampledOut'), sumOf(rows, 'dropped')]
   if (sampledOut > 0) parts.push(`${formatCount(sampledOut)} sampled out`)
   if (dropped > 0) parts.push(`${formatCount(dropped)} dropped`)

@@ -1,7 +1,6 @@
 import type { StreamSink } from '../control/link.js'
 import type { CallEvent, StreamNotice } from '../session/events.js'
 import type { Trace } from '../session/plan.js'
-import { functionRows } from '../views/merge.js'
 import { summarize } from '../views/report.js'
 import { StreamLimits } from '../views/stream-limits.js'
 import { CallLines } from '../views/text/calls.js'
@@ -66,19 +65,11 @@ export class CallStream implements Showing, StreamSink {
     await this.#writer.flush()
     const { broken } = this.#writer
     if (broken instanceof Error) throw broken
-    const { snapshots } = reading
-    const { matched, sampledOut, overloaded, warnings } = summarize(
-      snapshots,
-      'calls',
-      functionRows(snapshots, 'calls'),
-    )
-    const losses = [`${formatCount(this.#dropped)} dropped`]
-    if (sampledOut > 0) losses.push(`${counted(sampledOut, 'call')} sampled out`)
-    const sums = `${counted(matched, 'function')} matched; ${counted(this.#shown, 'event')}, ${losses.join(', ')}`
-    const worthTelling = this.#dropped > 0 || sampledOut > 0 || (this.#lines && !broken)
+    const { matched, warnings } = summarize(reading.snapshots, 'calls', [])
+    const events = `${counted(this.#shown, 'event')}, ${formatCount(this.#dropped)} dropped`
+    const worthTelling = this.#dropped > 0 || (this.#lines && !broken)
     return [
-      ...(worthTelling ? [sums] : []),
-      ...(overloaded ? ['overloaded: events were stopped, as --overload stop asks'] : []),
+      ...(worthTelling ? [`${counted(matched, 'function')} matched; ${events}`] : []),
       ...warnings,
       ...targetWarnings(this.#traces, reading),
     ]

@@ -33,6 +33,7 @@ export async function trace(view: ViewCommand, queries: string[], flags: Flags):
   const output = openOutput(flags.out)
   const showing = view.show(plan.traces, flags, output)
   const target = await start(plan, showing.sink)
+  if (showing.sink) output.begin()
   let failed = false
   try {
     const hideProgress = flags.progress ? showProgress(target.peek) : undefined

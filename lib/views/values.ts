@@ -17,6 +17,7 @@ export const DEFAULT_TOP_VALUES = 20
 
 /** The finite numbers among the values. */
 export interface Numbers {
+  /** Those that the figures come from. Under sampling, `buckets` are scaled up to all. */
   calls: number
   min: number
   mean: number
@@ -42,7 +43,7 @@ export interface FunctionValues extends FunctionReport {
   other: number
   /** Calls for which the expression failed. */
   failed: number
-  /** Calls whose value waits for them to finish. */
+  /** Calls whose number was still on its way to the histogram. */
   open: number
 }
 

@@ -75,7 +75,12 @@ t.test('--duration reports while the program is blocked, and lets it run on to i
   const [line] = await run.printed(/.*\n/)
   t.has(JSON.parse(line), { total: 2 })
   run.child.stdin.end()
-  t.has(await run.done, { status: 5, stdout: `${line}ran on\n`, stderr: '' })
+  t.has(await run.done, {
+    status: 5,
+    stdout: `${line}ran on\n`,
+    stderr:
+      'ringtrace: the trace ended: it reached its duration of 2.00 s (--duration); the program is left to run\n',
+  })
 })
 
 t.test('a --duration longer than the program, or than a timer, does not cut or prolong it', async (t) => {

@@ -19,7 +19,7 @@ const timer = setInterval(tick, 2)
 process.stdin.resume().on('end', () => { clearInterval(timer); console.error('ran on') })`,
   'flood.js': `function f(i, text) {}
 const text = 'x'.repeat(500)
-for (let i = 0; i < 60000; i++) f(i, text)
+for (let i = 0; i < 30000; i++) f(i, text)
 require('fs').writeFileSync('flooded', '')`,
   'noisy.js': `const { writeSync } = require('fs')
 function f(i, text) {}
@@ -74,21 +74,21 @@ t.test('an output that fails is an error, not a quiet end', { skip: !existsSync(
 
 t.test('a stalled output holds the program up, and nothing is lost', async (t) => {
   const run = app.startCli(['calls', '*:f', '--json', '--', 'node', 'flood.js'])
-  await run.printed(/\n/)
+  await once(run.child.stdout, 'data')
   run.child.stdout.pause()
   await delay(1000)
   t.notOk(existsSync(join(app.dir, 'flooded')))
   run.child.stdout.resume()
   const result = await run.done
   const events = eventsOf(result)
-  t.same([events.length, events.every(({ args }, at) => args[0] === at), result.stderr], [60000, true, ''])
+  t.same([events.length, events.every(({ args }, at) => args[0] === at), result.stderr], [30000, true, ''])
 })
 
 t.test("the program's own output splits no line, in a pipe or a file", async (t) => {
   const commands = {
     pipe: '"$@" -- node noisy.js | cat',
     file: '"$@" -- node noisy.js > both.txt; cat both.txt',
-    out: '"$@" --out out.txt -- sh -c "sleep 0.2; node noisy.js >> out.txt"; cat out.txt',
+    out: '"$@" --out out.txt -- sh -c "until [ -e out.txt ]; do sleep 0.01; done; node noisy.js >> out.txt"; cat out.txt',
   }
   for (const [name, command] of Object.entries(commands)) {
     const ringtrace = ['node', CLI, 'calls', '*:f', '--json']

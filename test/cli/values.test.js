@@ -57,7 +57,7 @@ t.test('other values are listed by their calls, and every call is accounted for'
     failed: 1,
   })
   const keys = (await linesOf(...args)).flatMap((line) => /^ {2}(\S+) +\d +[\d.]+%/.exec(line)?.[1] ?? [])
-  t.same(keys, ['7', '"a"', '"null"', 'null', '"rare\\u001b"', '(failed)'])
+  t.same(keys, ['7', "'a'", "'null'", 'null', "'rare\\x1b'", '(failed)'])
 })
 
 t.test('keys past the cap go to other', async (t) => {
@@ -81,7 +81,7 @@ t.test('latency --by has a histogram for each key, and the function is their sum
   t.equal(entry.maxNs, Math.max(...entry.keys.map(({ maxNs }) => maxNs)))
   t.match(
     (await linesOf(...args)).join('\n'),
-    /"GET" {2}3 calls, 0 errors\n.*█.*"PUT" {2}1 call, 1 error\n.*█/s,
+    /'GET' {2}3 calls, 0 errors\n.*█.*'PUT' {2}1 call, 1 error\n.*█/s,
   )
 })
 
@@ -105,7 +105,7 @@ t.test('any numbers fit in a few rows, each in its own', async (t) => {
       })
       const within = ({ from, below }) => sorted.filter((n) => n === from || (n > from && n < below)).length
       const all = bins.reduce((sum, { calls }) => sum + calls, 0)
-      return bins.length <= 20 && all === sorted.length && bins.every((bin) => bin.calls === within(bin))
+      return bins.length <= 32 && all === sorted.length && bins.every((bin) => bin.calls === within(bin))
     },
   )
   t.doesNotThrow(() => fc.assert(fits, { seed: 1, numRuns: 500 }))

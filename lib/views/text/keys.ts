@@ -3,11 +3,12 @@ import type { Label } from '../../session/snapshot.js'
 import type { FunctionReport } from '../report.js'
 import { placeOf } from './frame.js'
 import type { Style } from './style.js'
+import { valueText } from './value.js'
 
-/** A string is quoted, so that `"null"` is not taken for `null`, nor `"(other)"` for the rest. */
+/** A string is quoted, so that `'null'` is not taken for `null`, nor `'(other)'` for the rest. */
 export function keyText(key: string | null, keyKind: Label['keyKind'], style: Style): string {
   if (keyKind === 'other' || keyKind === 'failed') return style.faint(`(${keyKind})`)
-  return printable(keyKind === 'string' ? JSON.stringify(key) : String(key))
+  return keyKind === 'string' ? valueText(key) : printable(String(key))
 }
 
 export function functionTitle(entry: FunctionReport & { by?: string }, style: Style): string {

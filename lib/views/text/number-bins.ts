@@ -7,7 +7,8 @@ export interface NumberBin {
   calls: number
 }
 
-const MOST_ROWS = 20
+const MOST_EXACT_ROWS = 32
+const MOST_LOG_ROWS = 20
 const LINEAR_ROWS = 14
 /** A bucket is up to this share of its value wide, and a narrower row would only look precise. */
 const RESOLUTION = 1 / 64
@@ -69,7 +70,7 @@ function fill(edges: number[], buckets: Numbers['buckets']): NumberBin[] {
 /** The rows of a histogram: each number as itself if they are few, else in even steps, else on a log scale. */
 export function numberBins(numbers: Numbers): NumberBin[] {
   const { buckets } = numbers
-  if (buckets.length <= MOST_ROWS && isExact(numbers)) {
+  if (buckets.length <= MOST_EXACT_ROWS && isExact(numbers)) {
     return buckets.map(({ value, calls }) => ({ from: value, calls }))
   }
   const sizes = buckets
@@ -84,5 +85,5 @@ export function numberBins(numbers: Numbers): NumberBin[] {
   const most = sizes[sizes.length - 1]?.size
   if (!median || most <= median.size * LONG_TAIL) return fill(linearEdges(numbers), buckets)
   const choices = LOG_SCALES.map((scale) => fill(logEdges(scale, sizes[0].size, most), buckets))
-  return choices.find(({ length }) => length <= MOST_ROWS) ?? choices[choices.length - 1]
+  return choices.find(({ length }) => length <= MOST_LOG_ROWS) ?? choices[choices.length - 1]
 }

@@ -1,3 +1,4 @@
+import { sumOf } from '../report.js'
 import type { FunctionValues, Numbers, ValuesReport } from '../values.js'
 import { barCells, type Scale, scaleOf } from './bars.js'
 import { fates, frame } from './frame.js'
@@ -34,7 +35,9 @@ function functionBlock(entry: FunctionValues, width: number, style: Style): stri
     (column) => column === 0 || column === 3,
   )
   const mixed = numbers && keys.length > 0
-  const counts = counted(entry.calls, 'call') + (mixed ? `, ${formatCount(numbers.calls)} with a number` : '')
+  const counts =
+    counted(entry.calls, 'call') +
+    (mixed ? `, ${formatCount(entry.calls - sumOf(keys, 'calls'))} with a number` : '')
   const details = [
     entry.sampledOut || entry.dropped || entry.open ? `${counts}; ${fates(entry, style)}` : counts,
     ...(numbers ? numberLines(numbers, bins, { ...scale, estimated: entry.sampledOut > 0 }, style) : []),
