@@ -65,11 +65,12 @@ export class CallStream implements Showing, StreamSink {
     await this.#writer.flush()
     const { broken } = this.#writer
     if (broken instanceof Error) throw broken
-    const { matched, warnings } = summarize(reading.snapshots, 'calls', [])
+    const { matched, overloaded, warnings } = summarize(reading.snapshots, 'calls', [])
     const events = `${counted(this.#shown, 'event')}, ${formatCount(this.#dropped)} dropped`
     const worthTelling = this.#dropped > 0 || (this.#lines && !broken)
     return [
       ...(worthTelling ? [`${counted(matched, 'function')} matched; ${events}`] : []),
+      ...(overloaded ? ['overloaded: the stop policy has tripped'] : []),
       ...warnings,
       ...targetWarnings(this.#traces, reading),
     ]
