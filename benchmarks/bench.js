@@ -17,7 +17,11 @@ class Bench {
 
   /** Runs a script of trials/, which prints one JSON object of numbers. */
   trial(script, ...args) {
-    const env = { ...process.env, RINGTRACE_CACHE: join(this.scratch, 'cache') }
+    const env = {
+      ...process.env,
+      RINGTRACE_CACHE: join(this.scratch, 'cache'),
+      RINGTRACE_DIR: join(this.scratch, 'control'),
+    }
     const path = join(__dirname, 'trials', script)
     return JSON.parse(execFileSync(this.node, [path, ...args], { encoding: 'utf8', env }))
   }

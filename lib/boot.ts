@@ -3,7 +3,7 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isMainThread } from 'node:worker_threads'
-import { FAILED_SUFFIX, LAUNCH_VARIABLE, type Launch } from './control/protocol.js'
+import { FAILED_SUFFIX, INCLUDE_VARIABLE, LAUNCH_VARIABLE, type Launch } from './control/protocol.js'
 import { queriesOf } from './session/plan.js'
 import { causeOf, warn } from './warn.js'
 
@@ -16,6 +16,9 @@ const TOLD_VARIABLE = 'RINGTRACE_FAILED'
 let tracer: Tracer | undefined
 
 const readLaunch = (): Launch | null => JSON.parse(process.env[LAUNCH_VARIABLE] || 'null')
+
+const includedByVariable = (): string[] =>
+  (process.env[INCLUDE_VARIABLE] ?? '').split(',').flatMap((name) => name.trim() || [])
 
 function tell(failure: string): void {
   if (process.env[TOLD_VARIABLE] !== failure) warn(failure)
@@ -38,7 +41,7 @@ function start(): Tracer {
   const { reportTo }: typeof import('./control/report.js') = require('./control/report.js')
   startAgent((plan) => loader.includePackages(plan.traces.flatMap(queriesOf).map(({ module }) => module)))
   loader.installLoader({ preload: join(__dirname, 'register.js') })
-  loader.includePackages(launch?.include ?? [])
+  loader.includePackages([...(launch?.include ?? []), ...includedByVariable()])
   if (isMainThread && launch?.session) reportTo(launch.session.socket, { ...launch.session.plan, root })
   followPlans()
   return { root }
@@ -53,4 +56,18 @@ export function boot(): Tracer {
     tell(tracer.failure)
   }
   return tracer
+}
+
+let isReachable = false
+
+/** Boots, and lets `--pid` reach the process, unless it reports to a command that launched it. */
+export function bootAndListen(): void {
+  const started = boot()
+  if (!('root' in started) || !isMainThread || isReachable || readLaunch()?.session) return
+  isReachable = true
+  try {
+    ;(require('./control/serve.js') as typeof import('./control/serve.js')).serve(started.root)
+  } catch (error) {
+    warn(`--pid cannot reach this process: ${causeOf(error)}`)
+  }
 }

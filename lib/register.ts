@@ -1,4 +1,4 @@
-/** The preload: `node --import ringtrace/register app.js` gives the program dormant probes. */
+/** The preload: `node --import ringtrace/register app.js` gives the program dormant probes and a control socket. */
 import { home } from './home.js'
 
-home().boot().boot()
+home().boot().bootAndListen()

@@ -2,6 +2,7 @@ import { clearTimeout, setTimeout } from 'node:timers'
 import { boot } from '../boot.js'
 import { checkCapture, DEFAULT_CAPTURE } from '../capture/settings.js'
 import type { Query } from '../query/parse.js'
+import { MAX_TRACES } from '../session/check-plan.js'
 import type { CallEvent } from '../session/events.js'
 import { DEFAULT_BUDGET, parseBudget, parseDuration, parseOverload } from '../session/options.js'
 import type { OwnedSession, RawEvent } from '../session/owner.js'
@@ -15,7 +16,6 @@ import type { EndReason, SessionOptions } from './types.js'
 
 const DEFAULT_MAX_EVENTS = 4096
 const MOST_EVENTS = 1_000_000
-const MAX_TRACES = 1000
 /** Node fires a longer timer at once. */
 const MAX_DURATION_MS = 2 ** 31 - 1
 

@@ -2,28 +2,71 @@
  * The link between a traced process and the command that reads it: UTF-8 lines over a Unix socket
  * or named pipe. A native thread serves it, so it answers while the event loop is blocked.
  *
- * The command sends one word per line. The process sends one Frame per line, as JSON.
+ * The command sends one Request per line, of at most 1 MB. The process sends one Frame per line, as JSON,
+ * and answers each request with one frame, in order. A connection has at most one trace session, which
+ * ends with it. Anything malformed gets an error frame and ends the connection.
  */
 import type { CallEvent, StreamNotice } from '../session/events.js'
-import type { Plan } from '../session/plan.js'
+import type { Plan, SharedPlan } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 
 export const PROTOCOL_VERSION = 1
 
-/** `read` is answered by a snapshot, and `functions` by a catalogue. */
-export type Request = 'read' | 'functions'
+export type Request =
+  /** First, unless the process was launched by the command. It is answered by `ok`, as are the next three. */
+  | `hello ${typeof PROTOCOL_VERSION} ${Json<Client>}`
+  /** The overload policy is by its index in OVERLOADS; then comes the budget. */
+  | `start ${number} ${number} ${Json<SharedPlan>}`
+  | `plan ${Json<SharedPlan>}`
+  /** Ends a stop by the overload policy. */
+  | 'resume'
+  /** A snapshot; after `reset`, the figures start again from zero. */
+  | 'read'
+  | 'reset'
+  /** A catalogue. */
+  | 'functions'
+  | 'sessions'
 
-/** A process says hello first. As it exits, or a signal ends it, it sends a catalogue and a last snapshot. */
+type Json<_Shape> = string
+
+/** Who is tracing, by their own account. */
+export interface Client {
+  user: string
+  pid: number
+  command: string
+}
+
+/** What a process that listens says of itself. */
+export interface ProcessInfo {
+  name: string
+  command: string
+  ppid: number
+  node: string
+  /** The folder that its module names are relative to. */
+  root: string
+  /** Milliseconds since 1970. */
+  startedAt: number
+}
+
+/** A process says hello first, unasked. As it exits it sends a last catalogue and a last snapshot, unasked too. */
 export type Frame =
-  | { type: 'hello'; version: number; pid: number }
+  | { type: 'hello'; version: number; pid: number; info?: ProcessInfo }
+  | { type: 'ok' }
+  | { type: 'error'; message: string }
   | { type: 'snapshot'; snapshot: Snapshot; last?: true }
-  | { type: 'catalogue'; modules: Catalogue }
+  | { type: 'catalogue'; modules: Catalogue; last?: true }
+  /** Both strings are JSON that some client sent, and may be anything. `client` is '' for the program's own. */
+  | { type: 'sessions'; threads: number[]; sessions: Array<{ id: number; client: string; plan: string }> }
   /** Unasked, as they happen; all that are due come before a snapshot. A reader that stalls holds up a `wait` session. */
   | CallEvent
   | StreamNotice
 
 /** The environment variable that carries a Launch, as JSON, to every Node process of a launched command. */
 export const LAUNCH_VARIABLE = 'RINGTRACE_LAUNCH'
+
+/** For the preload: packages to weave, separated by commas; and the name that `--name` finds the process by. */
+export const INCLUDE_VARIABLE = 'RINGTRACE_INCLUDE'
+export const NAME_VARIABLE = 'RINGTRACE_NAME'
 
 /** Beside the socket, a process whose tracer cannot start leaves a file with this suffix. */
 export const FAILED_SUFFIX = '.failed'

@@ -36,6 +36,8 @@ export interface Native {
   takeStream(session: number): string
   /** Opens a trace session for the reader at `socket`. */
   connect(plan: string, overload: number, budget: number, socket: string): boolean
+  /** Returns why it could not, or ''. */
+  listen(socket: string, info: string): string
   reportBeforeSignal(signal: number): void
 
   functionPlace(value: object): { line: number; column: number }

@@ -6,6 +6,7 @@ import { ownWork } from '../probe/own-work.js'
 import { installRuntime, wovenModules } from '../probe/runtime.js'
 import { causeOf, warn } from '../warn.js'
 import { ArmedSession } from './armed-session.js'
+import { checkPlan } from './check-plan.js'
 import type { SharedPlan } from './plan.js'
 
 const sessions = new Map<number, { armed: ArmedSession; text: string }>()
@@ -43,9 +44,14 @@ export function followPlans(): void {
       if (sessions.get(id)?.text === text) continue
       const armed = sessions.get(id)?.armed ?? new ArmedSession(id)
       sessions.set(id, { armed, text })
-      const plan = JSON.parse(text) as SharedPlan
-      beforeArming(plan)
-      armed.follow(plan, wovenModules())
+      try {
+        const plan = checkPlan(JSON.parse(text))
+        beforeArming(plan)
+        armed.follow(plan, wovenModules())
+      } catch (error) {
+        // To whoever sent the plan; the program's own output is not theirs to write to.
+        armed.warn(`the queries could not be armed: ${causeOf(error)}`)
+      }
     }
     setHousekeeping([...sessions.values()].some(({ armed }) => armed.followsCalls))
   } catch (error) {

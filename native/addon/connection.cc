@@ -1,6 +1,8 @@
 #include "addon/connection.h"
 
+#include <algorithm>
 #include <array>
+#include <sstream>
 #include <utility>
 
 #include "addon/process_state.h"
@@ -9,10 +11,12 @@ namespace ringtrace::link {
 namespace {
 
 constexpr int kProtocolVersion = 1;
-constexpr size_t kMaxRequestBytes = 64;
+constexpr size_t kMaxRequestBytes = size_t{1} << 20U;
+constexpr size_t kMaxClientBytes = 4096;
+constexpr std::string_view kOk = "{\"type\":\"ok\"}\n";
 // With this much unsent, events wait in the session's stream, whose own bound then applies.
 constexpr size_t kStreamingWindow = size_t{256} << 10U;
-// A reader that has left this much unread gets no more answers until it catches up.
+// A reader that has left this much unread and still asks for more is cut off.
 constexpr size_t kMaxUnsentBytes = size_t{32} << 20U;
 
 template <typename Handle>
@@ -20,18 +24,51 @@ Connection& ConnectionOf(Handle* handle) {
   return *static_cast<Connection*>(handle->data);
 }
 
+// Cuts the first word off `text`.
+std::string_view TakeWord(std::string_view& text) {
+  const std::string_view word = text.substr(0, text.find(' '));
+  text.remove_prefix(std::min(text.size(), word.size() + 1));
+  return word;
+}
+
+// By streams, which can be told to ignore the program's locale.
+double ToNumber(std::string_view word) {
+  std::istringstream input{std::string(word)};
+  input.imbue(std::locale::classic());
+  double number = 0;
+  return input >> number && input.eof() ? number : -1;
+}
+
 }  // namespace
 
-Connection::Connection(uv_loop_t* loop, std::function<void(Connection*)> on_closed)
-    : on_closed_(std::move(on_closed)) {
+Connection::Connection(uv_loop_t* loop, std::function<void()> on_stream,
+                       std::function<void(Connection*)> on_closed)
+    : on_closed_(std::move(on_closed)), on_stream_(std::move(on_stream)) {
   uv_pipe_init(loop, &pipe_, 0);
   pipe_.data = this;
 }
 
-void Connection::Start() {
+bool Connection::OpenSession(SessionOptions options, std::string plan) {
+  options.client = client_;
+  options.on_stream = on_stream_;
+  session_ = TheHub().OpenSession(options, std::move(plan));
+  return session_ != 0;
+}
+
+void Connection::Start(std::string_view info) {
   started_ = true;
-  Send(R"({"type":"hello","version":)" + std::to_string(kProtocolVersion) + R"(,"pid":)" +
-       std::to_string(uv_os_getpid()) + "}\n");
+  std::string hello;
+  JsonWriter json(hello);
+  json.Open('{')
+      .Key("type")
+      .String("hello")
+      .Key("version")
+      .Integer(kProtocolVersion)
+      .Key("pid")
+      .Integer(uv_os_getpid());
+  if (!info.empty()) json.Key("info").Raw(info);
+  json.Close('}');
+  Send(hello + "\n");
   const uv_alloc_cb lend = [](uv_handle_t*, size_t, uv_buf_t* buffer) {
     static std::array<char, 16384> input;
     *buffer = uv_buf_init(input.data(), static_cast<unsigned>(input.size()));
@@ -44,20 +81,78 @@ void Connection::Start() {
 }
 
 void Connection::Receive(std::string_view bytes) {
-  while (!bytes.empty() && !closed_) {
+  while (!bytes.empty() && !closed_ && !leaving_) {
     const size_t end = bytes.find('\n');
     request_ += bytes.substr(0, end);
-    if (request_.size() > kMaxRequestBytes) return Close();
+    if (request_.size() > kMaxRequestBytes) return Refuse("a request may have at most 1 MB");
     if (end == std::string_view::npos) return;
+    if (uv_stream_get_write_queue_size(stream()) > kMaxUnsentBytes) return Close();
     bytes.remove_prefix(end + 1);
-    const std::string request = std::exchange(request_, {});
-    if (!leaving_ && uv_stream_get_write_queue_size(stream()) < kMaxUnsentBytes) Answer(request);
+    Answer(std::exchange(request_, {}));
   }
 }
 
 void Connection::Answer(std::string_view request) {
-  if (request == "read") SendSnapshot(false);
-  if (request == "functions") SendCatalogue();
+  const std::string_view verb = TakeWord(request);
+  if (!IsGreeted()) return verb == "hello" ? Greet(request) : Refuse("the first request must be hello");
+  if (verb == "start") return StartSession(request);
+  if (verb == "functions") return SendCatalogue(false);
+  if (verb == "sessions") return SendSessions();
+  const bool needs_session = verb == "read" || verb == "reset" || verb == "plan" || verb == "resume";
+  if (!needs_session) return Refuse("unknown request");
+  if (session_ == 0) return Refuse("no trace session has been started");
+  if (verb == "read" || verb == "reset") return SendSnapshot(verb == "reset", false);
+  if (verb == "plan") TheHub().SetPlan(session_, std::string(request));
+  if (verb == "resume") TheHub().Resume(session_);
+  Send(std::string(kOk));
+}
+
+void Connection::Greet(std::string_view arguments) {
+  if (ToNumber(TakeWord(arguments)) != kProtocolVersion) {
+    return Refuse("this process speaks version " + std::to_string(kProtocolVersion) + " of the protocol");
+  }
+  if (arguments.empty() || arguments.size() > kMaxClientBytes)
+    return Refuse("hello must name its client, in at most 4 kB");
+  client_ = arguments;
+  Send(std::string(kOk));
+}
+
+void Connection::StartSession(std::string_view arguments) {
+  const double overload = ToNumber(TakeWord(arguments));
+  SessionOptions options;
+  options.budget = ToNumber(TakeWord(arguments));
+  if (overload < 0 || overload > static_cast<double>(Overload::kStop) || options.budget <= 0 ||
+      options.budget > 1) {
+    return Refuse("start needs an overload policy, a budget and a plan");
+  }
+  options.overload = static_cast<Overload>(static_cast<int32_t>(overload));
+  if (session_ != 0) return Refuse("this connection has a trace session already");
+  if (!OpenSession(options, std::string(arguments))) return Refuse("the process has too many trace sessions");
+  Send(std::string(kOk));
+}
+
+void Connection::Refuse(std::string_view message) {
+  std::string frame;
+  JsonWriter(frame).Open('{').Key("type").String("error").Key("message").String(message).Close('}');
+  Send(frame + "\n");
+  // A reader that is behind may never take the message, so it is not waited for.
+  if (uv_stream_get_write_queue_size(stream()) > 0) return Close();
+  leaving_ = true;
+  Hangup();
+}
+
+void Connection::SendSessions() {
+  std::string frame;
+  JsonWriter json(frame);
+  json.Open('{').Key("type").String("sessions").Key("threads").Open('[');
+  for (const int32_t thread : TheHub().Threads()) json.Integer(thread);
+  json.Close(']').Key("sessions").Open('[');
+  TheHub().ForEachSession([&json](uint32_t id, const Session& session) {
+    json.Open('{').Key("id").Integer(id).Key("client").String(session.options().client);
+    json.Key("plan").String(session.plan()).Close('}');
+  });
+  json.Close(']').Close('}');
+  Send(frame + "\n");
 }
 
 void Connection::Send(std::string lines) {
@@ -78,7 +173,8 @@ void Connection::Send(std::string lines) {
 }
 
 void Connection::Pump() {
-  if (started_ && !leaving_ && !closed_ && uv_stream_get_write_queue_size(stream()) < kStreamingWindow)
+  if (session_ != 0 && started_ && !leaving_ && !closed_ &&
+      uv_stream_get_write_queue_size(stream()) < kStreamingWindow)
     SendStream();
 }
 
@@ -89,8 +185,8 @@ void Connection::SendStream() {
   Send(std::move(lines));
 }
 
-void Connection::SendSnapshot(bool last) {
-  const auto snapshot = TheHub().Read(session_, false);
+void Connection::SendSnapshot(bool reset, bool last) {
+  const auto snapshot = TheHub().Read(session_, reset);
   if (!snapshot) return;
   // A reader that polls while it is behind must not draw the whole stream past its bound.
   if (last || uv_stream_get_write_queue_size(stream()) < Stream::kMaxBytes) SendStream();
@@ -98,14 +194,20 @@ void Connection::SendSnapshot(bool last) {
   Send(head + R"("snapshot":)" + snapshot->ToJson(uv_os_getpid()) + "}\n");
 }
 
-void Connection::SendCatalogue() {
-  Send(R"({"type":"catalogue","modules":)" + TheCatalogue().ToJson() + "}\n");
+void Connection::SendCatalogue(bool last) {
+  const std::string head = last ? R"({"type":"catalogue","last":true,)" : R"({"type":"catalogue",)";
+  Send(head + R"("modules":)" + TheCatalogue().ToJson() + "}\n");
 }
 
 void Connection::Leave() {
   if (closed_ || std::exchange(leaving_, true) || !started_) return;
-  SendCatalogue();
-  SendSnapshot(true);
+  if (session_ == 0) return Close();
+  SendCatalogue(true);
+  SendSnapshot(false, true);
+  Hangup();
+}
+
+void Connection::Hangup() {
   const uv_shutdown_cb sent = [](uv_shutdown_t* request, int) { ConnectionOf(request->handle).Close(); };
   if (uv_shutdown(&shutdown_, stream(), sent) != 0) Close();
 }

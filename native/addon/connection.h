@@ -7,21 +7,29 @@
 #include <string>
 #include <string_view>
 
+#include "core/session.h"
+
 namespace ringtrace::link {
 
 // One reader, and the session that lasts as long as it stays. Only the link's thread touches it.
 class Connection {
  public:
-  // `on_closed` runs last, and may delete the connection.
-  Connection(uv_loop_t* loop, std::function<void(Connection*)> on_closed);
+  // `on_closed` runs last, and may delete the connection. `on_stream` may be called from any thread, and
+  // must lead to Pump().
+  Connection(uv_loop_t* loop, std::function<void()> on_stream, std::function<void(Connection*)> on_closed);
 
   uv_pipe_t* pipe() { return &pipe_; }
-  void set_session(uint32_t session) { session_ = session; }
+  // False if the process has too many.
+  bool OpenSession(SessionOptions options, std::string plan);
+  // For a reader that need not say hello.
+  void Trust(std::string client) { client_ = std::move(client); }
+  [[nodiscard]] bool IsGreeted() const { return !client_.empty(); }
+  [[nodiscard]] bool IsOpen() const { return !closed_; }
   // Whether events are still on their way to the reader.
   [[nodiscard]] bool IsStreaming() const { return has_streamed_ && !closed_; }
 
-  // Once the pipe is connected.
-  void Start();
+  // Once the pipe is connected. `info` is JSON, or empty.
+  void Start(std::string_view info);
   // Sends the events that are due, unless the reader is behind.
   void Pump();
   // Sends the last frames, then closes.
@@ -32,14 +40,22 @@ class Connection {
   uv_stream_t* stream() { return reinterpret_cast<uv_stream_t*>(&pipe_); }
   void Receive(std::string_view bytes);
   void Answer(std::string_view request);
+  void Greet(std::string_view arguments);
+  void StartSession(std::string_view arguments);
+  // Says why, then closes.
+  void Refuse(std::string_view message);
+  void Hangup();
+  void SendSessions();
   void Send(std::string lines);
   void SendStream();
-  void SendSnapshot(bool last);
-  void SendCatalogue();
+  void SendSnapshot(bool reset, bool last);
+  void SendCatalogue(bool last);
 
   uv_pipe_t pipe_{};
   uv_shutdown_t shutdown_{};
   std::function<void(Connection*)> on_closed_;
+  std::function<void()> on_stream_;
+  std::string client_;
   std::string request_;
   uint32_t session_ = 0;
   bool started_ = false;

@@ -12,6 +12,10 @@ namespace ringtrace::link {
 // reader goes away. False if the link's thread could not be started.
 bool Connect(const std::string& path, SessionOptions options, std::string plan);
 
+// Serves readers at `path`, and tells each of them `info`, which is JSON. Returns why not, or nothing.
+// A process can either connect or listen, once.
+std::string Listen(const std::string& path, std::string info);
+
 // Sends every reader its last frames, and waits a bounded time for them to leave. Async-signal-safe.
 void SayGoodbye();
 

@@ -66,6 +66,9 @@ void BindSessions(Napi::Object exports) {
   Export(exports, "catalogue",
          [](Info info) { return Napi::String::New(info.Env(), TheCatalogue().ToJson()); });
   Export(exports, "connect", Connect);
+  Export(exports, "listen", [](Info info) {
+    return Napi::String::New(info.Env(), link::Listen(StringAt(info, 0), StringAt(info, 1)));
+  });
   Export(exports, "takeStream",
          [](Info info) { return Napi::String::New(info.Env(), TheHub().TakeStream(Uint32At(info, 0))); });
   Export(exports, "reportBeforeSignal", [](Info info) {

@@ -86,6 +86,11 @@ void Hub::CloseSession(uint32_t session) {
   Close(session);
 }
 
+void Hub::ForEachSession(const std::function<void(uint32_t, const Session&)>& visit) {
+  const std::lock_guard lock(mutex_);
+  for (const auto& [id, session] : sessions_) visit(id, session);
+}
+
 void Hub::Close(uint32_t session) {
   const Session* found = Find(session);
   if (found == nullptr) return;

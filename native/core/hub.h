@@ -50,6 +50,8 @@ class Hub final : public Consumer {
   // Starts timing again after the stop policy has tripped.
   void Resume(uint32_t session);
   void CloseSession(uint32_t session);
+  // `visit` runs under the lock.
+  void ForEachSession(const std::function<void(uint32_t, const Session&)>& visit);
 
   // On the thread itself: every open session's id and plan. See TracedThread::ReclaimCells().
   std::vector<std::pair<uint32_t, std::string>> TakePlans(int32_t thread);

@@ -25,6 +25,8 @@ struct SessionOptions {
   size_t max_events = 0;
   // The session ends with this thread; -1 for none.
   int32_t owner = -1;
+  // Who asked for it; it means nothing to native code.
+  std::string client;
   // For a session without an owner, runs under the hub's lock when the stream has something to take.
   std::function<void()> on_stream;
 };

@@ -24,6 +24,8 @@ function cleanEnv(extra = {}) {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !foreign.test(name))),
     PATH: `${dirname(process.execPath)}${delimiter}${process.env.PATH}`,
     RINGTRACE_CACHE: join(scratch, 'cache'),
+    // So that a test sees no process but its own.
+    RINGTRACE_DIR: join(scratch, 'control'),
     ...extra,
   }
 }
