@@ -115,7 +115,7 @@ export class Link {
       else
         this.#pollAfter(Math.min(Math.max(POLL_MS, line.length / POLLED_CHARACTERS_PER_MS), LONGEST_POLL_MS))
     } else if (STREAMED.has(frame.type)) {
-      this.#sink?.take(frame, line)
+      this.#sink?.take(frame as CallEvent | StreamNotice, line)
     }
   }
 
