@@ -7,6 +7,7 @@
  * ends with it. Anything malformed gets an error frame and ends the connection.
  */
 import type { CallEvent, StreamNotice } from '../session/events.js'
+import type { ProcessLoad, ThreadLoad, ThreadProfile, ThreadStack } from '../session/inspection.js'
 import type { Plan, SharedPlan } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 
@@ -26,6 +27,13 @@ export type Request =
   /** A catalogue. */
   | 'functions'
   | 'sessions'
+  /** Each thread's load, and where it is. */
+  | 'threads'
+  | 'stacks'
+  /** `profile-start` takes the sampling interval in microseconds. The profile ends with the connection. */
+  | `profile-start ${number}`
+  /** The samples since the start or the last `profile`. */
+  | 'profile'
 
 type Json<_Shape> = string
 
@@ -55,6 +63,10 @@ export type Frame =
   | { type: 'error'; message: string }
   | { type: 'snapshot'; snapshot: Snapshot; last?: true }
   | { type: 'catalogue'; modules: Catalogue; last?: true }
+  | { type: 'threads'; process: ProcessLoad; threads: ThreadLoad[] }
+  | { type: 'stacks'; threads: ThreadStack[] }
+  /** With `last`, it is sent unasked as a thread or the process ends. */
+  | { type: 'profile'; threads: ThreadProfile[]; last?: true }
   /** Both strings are JSON that some client sent, and may be anything. `client` is '' for the program's own. */
   | { type: 'sessions'; threads: number[]; sessions: Array<{ id: number; client: string; plan: string }> }
   /** Unasked, as they happen; all that are due come before a snapshot. A reader that stalls holds up a `wait` session. */
@@ -77,5 +89,5 @@ export interface Launch {
   /** MODULE globs of packages to weave, besides those that the plan's queries name. */
   include: string[]
   /** The trace session to arm before the first line, and the socket on which its reader listens. */
-  session?: { plan: Plan; socket: string }
+  session?: { plan: Plan; socket: string; profileIntervalUs?: number }
 }

@@ -19,7 +19,7 @@ const app = project({
     function work(count, { tag }) { return count + 1 }
     let count = 0
     setInterval(() => { count = work(count, { tag: 'x'.repeat(500) }) }, 1)
-    const isArmed = () => Object.getOwnPropertyNames(globalThis).some((name) => /^__ringtrace/.test(name) && globalThis[name])
+    const isArmed = () => Object.getOwnPropertyNames(globalThis).some((name) => /^_+ringtrace/.test(name) && globalThis[name])
     require('node:readline').createInterface({ input: process.stdin }).on('line', (line) => {
       if (line === 'exit') process.exit()
       if (line === 'flood') for (let call = 0; call < 1e5; call++) work(call, { tag: 'x'.repeat(500) })
