@@ -1,63 +1,31 @@
-import { createRequire } from 'node:module'
-import { resolve } from 'node:path'
 import type { StreamSink } from '../control/link.js'
-import { weaveFile } from '../loader/weave-file.js'
+import type { Peer } from '../control/peer.js'
 import type { Plan } from '../session/plan.js'
-import { Failure } from './failure.js'
-import { launch } from './launch.js'
+import { openPeers, type TargetFlags } from './peers.js'
+import { Processes } from './processes.js'
 import type { Target } from './target.js'
 
-export interface TargetFlags {
-  /** What followed `--`. */
-  command?: string[]
-  eval?: string
-  require?: string[]
-  include?: string[]
-}
-
-/** To an absolute path, since the command's processes may each have their own working folder. */
-function resolvePreload(file: string): string {
-  const { resolve: find } = createRequire(resolve('[command line]'))
-  for (const request of [resolve(file), file]) {
-    try {
-      return find(request)
-    } catch {
-      // Not a file, so perhaps a package.
-    }
+/** Starts the plan in the processes that the flags name. */
+export async function chooseTarget(flags: TargetFlags, plan: Plan, sink?: StreamSink): Promise<Target> {
+  const processes = new Processes(sink)
+  let onStart = (): void => {}
+  const started = new Promise<void>((resolve) => {
+    onStart = resolve
+  })
+  const onPeer = (peer: Peer): void => {
+    processes.add(peer)
+    onStart()
   }
-  throw new Failure(`cannot find "${file}", which --require names, as a file or a package`)
-}
-
-/** The loader weaves a script that `node -e` runs, but Node has no hook for a module given that way. */
-function evalArguments(code: string): string[] {
-  const woven = /\b(import|export|await)\b/.test(code) ? weaveFile(code, '[eval]', undefined) : undefined
-  if (woven?.format === 'module' && canTrace()) return ['--input-type=module', '-e', woven.code]
-  // Node would take code that starts with a dash for an option, and refuses empty code.
-  return ['-e', /^(-|$)/.test(code) ? ` ${code}` : code]
-}
-
-/** Woven code cannot run without the tracer. */
-function canTrace(): boolean {
-  try {
-    return require('../probe/native.js').native !== undefined
-  } catch {
-    return false
+  const source = await openPeers(flags, { onPeer, onUnready: onPeer, launch: { plan } })
+  return {
+    started,
+    ended: source.ended,
+    peek: () => processes.snapshots(),
+    async finish() {
+      const reading = await processes.finish()
+      reading.warnings.push(...source.warnings())
+      return reading
+    },
+    close: source.close,
   }
-}
-
-function commandOf({ command, eval: code }: TargetFlags): string[] {
-  if (code !== undefined && command) throw new Failure('give one target: either -e CODE or -- COMMAND')
-  if (code !== undefined) return [process.execPath, ...evalArguments(code)]
-  if (command?.[0]) return command
-  throw new Failure('nothing to trace\nend the line with a command, as in -- node app.js, or give -e CODE')
-}
-
-/** Checks the flags that name a target, and gives the function that starts tracing it. */
-export function chooseTarget(flags: TargetFlags): (plan: Plan, sink?: StreamSink) => Promise<Target> {
-  const program = {
-    command: commandOf(flags),
-    preloads: (flags.require ?? []).map(resolvePreload),
-    include: flags.include ?? [],
-  }
-  return (plan, sink) => launch(program, plan, sink)
 }

@@ -4,6 +4,7 @@ import { Command, Option } from 'commander'
 import { printable } from '../printable.js'
 import { OVERLOADS, parseBudget, parseDuration } from '../session/options.js'
 import { expecting, name, repeatable } from './flags.js'
+import { addTargetOptions } from './peers.js'
 import type { Ending } from './target.js'
 import { trace } from './trace.js'
 import { VIEWS, type ViewCommand } from './views.js'
@@ -17,18 +18,6 @@ Queries:
   Your own files are traced, and the packages that a query or --include names.`
 
 const examplesHelp = (examples: string[]): string => `\nExamples:\n  ${examples.join('\n  ')}`
-
-function addTargetOptions(command: Command): void {
-  command
-    .optionsGroup('Target (or end the line with -- COMMAND):')
-    .option('-e, --eval <code>', 'launch this code')
-    .option(
-      '-r, --require <file>',
-      'load this file before the program, and trace it (repeatable)',
-      repeatable(name),
-    )
-    .option('--include <module>', 'let queries match in this package too (repeatable)', repeatable(name))
-}
 
 /** With a value of its own, so that its place among the `--redact` flags makes no difference. */
 function noRedact(): Option {
@@ -86,7 +75,7 @@ function addView(program: Command, view: ViewCommand): Command {
     .addHelpText('after', `${QUERY_HELP}\n${examplesHelp(view.examples)}`)
     .optionsGroup('Report:')
   for (const option of view.options) command.addOption(option)
-  addTargetOptions(command)
+  addTargetOptions(command, { launch: true })
   addTraceOptions(command, view)
   return command
 }

@@ -1,22 +1,13 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises'
-import type { StreamSink } from '../control/link.js'
 import { listenPrivately } from '../control/listen.js'
+import { Peer } from '../control/peer.js'
 import { FAILED_SUFFIX, LAUNCH_VARIABLE, type Launch } from '../control/protocol.js'
 import { packageOf } from '../query/match.js'
-import type { Plan } from '../session/plan.js'
 import { startChild } from './child.js'
-import { Processes } from './processes.js'
-import type { Reading, Target } from './target.js'
-
-export interface Program {
-  command: string[]
-  /** Absolute paths, loaded after the tracer and before the program. */
-  preloads: string[]
-  /** MODULE globs of packages to weave, besides those that queries name. */
-  include: string[]
-}
+import type { Program } from './program.js'
+import type { LaunchOptions, PeerSink, PeerSource } from './target.js'
 
 const REGISTER = join(__dirname, '..', 'register.js')
 /** How long processes that outlive the command have to end by themselves. */
@@ -25,7 +16,7 @@ const LINGER_MS = 250
 /** NODE_OPTIONS splits at spaces, and knows only double quotes, with backslash escapes inside them. */
 const requireOption = (path: string): string => `--require "${path.replace(/["\\]/g, '\\$&')}"`
 
-function environment({ preloads, include }: Program, session: Launch['session']): NodeJS.ProcessEnv {
+export function environment({ preloads, include }: Program, session?: Launch['session']): NodeJS.ProcessEnv {
   const packaged = preloads.flatMap((path) => packageOf(path) ?? [])
   const launch: Launch = { root: process.cwd(), include: [...include, ...packaged], session }
   // The tracer comes first, so that the user's own preloads are woven too.
@@ -38,46 +29,49 @@ function environment({ preloads, include }: Program, session: Launch['session'])
 }
 
 /** A short process can come and go before its connection is accepted, and a turn of the loop accepts one. */
-async function acceptBacklog(processes: Processes): Promise<void> {
+async function acceptBacklog(accepted: () => number): Promise<void> {
   let seen: number
   do {
-    seen = processes.seen
+    seen = accepted()
     await nextTurn()
     await nextTurn()
-  } while (processes.seen > seen)
+  } while (accepted() > seen)
 }
 
 /** Runs a command with the plan armed in every Node process that it starts. */
-export async function launch(program: Program, plan: Plan, sink?: StreamSink): Promise<Target> {
-  const processes = new Processes(sink)
-  let onStart = (): void => {}
-  const started = new Promise<void>((resolve) => {
-    onStart = resolve
-  })
+export async function launch(program: Program, options: LaunchOptions, sink: PeerSink): Promise<PeerSource> {
+  const live = new Set<Peer>()
+  let accepted = 0
   const listener = await listenPrivately((socket) => {
-    processes.add(socket)
-    onStart()
+    const peer = new Peer(socket)
+    accepted++
+    live.add(peer)
+    peer.closed.then(() => live.delete(peer))
+    peer.onReady = () => sink.onPeer(peer)
+    peer.ready.catch(() => sink.onUnready?.(peer))
   })
-  const env = environment(program, { plan, socket: listener.address })
+  const env = environment(program, { ...options, socket: listener.address })
   const child = await startChild(program.command, env).catch((error) => {
     listener.close()
     throw error
   })
 
   const ended = child.ended.then(async (ending) => {
-    await acceptBacklog(processes)
-    await Promise.race([processes.gone(), delay(LINGER_MS, undefined, { ref: false })])
+    await acceptBacklog(() => accepted)
+    const gone = Promise.all([...live].map((peer) => peer.closed))
+    await Promise.race([gone, delay(LINGER_MS, undefined, { ref: false })])
     return ending
   })
-  const finish = async (): Promise<Reading> => {
-    const reading = await processes.finish()
-    if (processes.seen === 0 && !existsSync(listener.address + FAILED_SUFFIX)) {
-      reading.warnings.push(
-        `nothing was traced: "${program.command[0]}" started no Node.js process that loaded the tracer\n` +
-          'the command must run Node.js on this machine, and pass on NODE_OPTIONS and RINGTRACE_LAUNCH',
-      )
-    }
-    return reading
+  const nothingTraced =
+    `nothing was traced: "${program.command[0]}" started no Node.js process that loaded the tracer\n` +
+    'the command must run Node.js on this machine, and pass on NODE_OPTIONS and RINGTRACE_LAUNCH'
+  return {
+    launched: true,
+    ended,
+    warnings: () => (accepted > 0 || existsSync(listener.address + FAILED_SUFFIX) ? [] : [nothingTraced]),
+    close() {
+      listener.close()
+      for (const peer of live) peer.close()
+    },
   }
-  return { started, ended, peek: () => processes.snapshots(), finish, close: listener.close }
 }

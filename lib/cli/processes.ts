@@ -1,5 +1,5 @@
-import type { Socket } from 'node:net'
 import { Link, type StreamSink } from '../control/link.js'
+import type { Peer } from '../control/peer.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { foldSnapshots } from '../views/fold.js'
 import type { Reading } from './target.js'
@@ -12,8 +12,9 @@ const MOST_CATALOGUED = 200_000
 /** Lost processes that get a warning of their own. */
 const MOST_NAMED = 5
 
-function describeLoss({ pid, snapshot, fault }: Link): string {
-  const who = pid === undefined ? 'a process' : `process ${pid}`
+function describeLoss({ peer, snapshot }: Link): string {
+  const { fault } = peer
+  const who = peer.pid === 0 ? 'a process' : peer.label
   const what = fault ? `gave no final figures (${fault})` : 'ended without sending its final figures'
   if (!snapshot) return `${who} ${what}; its calls are missing`
   return `${who} ${what}; its calls after the first ${(snapshot.elapsedNs / 1e9).toFixed(1)} s are missing`
@@ -42,12 +43,12 @@ export class Processes {
     this.#sink = sink
   }
 
-  add(socket: Socket): void {
+  add(peer: Peer): void {
     if (this.#finished) {
-      socket.destroy()
+      peer.close()
       return
     }
-    const link = new Link(socket, (catalogue) => this.#remember(catalogue), this.#sink)
+    const link = new Link(peer, (catalogue) => this.#remember(catalogue), this.#sink)
     if (this.seen++ === 0) this.#firstCameMs = performance.now()
     this.#live.add(link)
     link.closed.then(() => this.#retire(link))
@@ -56,11 +57,6 @@ export class Processes {
   snapshots(): Snapshot[] {
     const live = [...this.#live].map((link) => link.snapshot)
     return [...this.#apart, this.#folded, ...live].filter((snapshot) => snapshot !== undefined)
-  }
-
-  /** Settles when those that are connected now have gone. */
-  async gone(): Promise<void> {
-    await Promise.all([...this.#live].map((link) => link.closed))
   }
 
   /** Ends the trace in every process, and in any that connects later. */

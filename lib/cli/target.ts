@@ -1,3 +1,5 @@
+import type { Peer } from '../control/peer.js'
+import type { Plan } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 
 /** All that a target has to tell. */
@@ -14,6 +16,29 @@ export interface Reading {
 
 /** How the command is to end. */
 export type Ending = { code: number } | { signal: NodeJS.Signals }
+
+export interface LaunchOptions {
+  plan: Plan
+  profileIntervalUs?: number
+}
+
+export interface PeerSink {
+  /** It is called before any later frame is read, so an `onFrame` that it sets misses none. */
+  onPeer(peer: Peer): void
+  /** For a launched process that connected, but ended or failed before it was ready. */
+  onUnready?(peer: Peer): void
+}
+
+/** Where processes come from: a launched command, or those that were running. */
+export interface PeerSource {
+  launched: boolean
+  /** The launched command has exited, all that `--pid` names are gone, or the operator has pressed Ctrl-C. */
+  ended: Promise<Ending>
+  /** About processes that could not be reached. */
+  warnings(): string[]
+  /** Hangs up on every process. */
+  close(): void
+}
 
 /** A source of snapshots and events. It knows nothing of views, and they know nothing of it. */
 export interface Target {

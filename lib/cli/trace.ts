@@ -1,8 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import { formatNs } from '../views/text/units.js'
-import { chooseTarget, type TargetFlags } from './choose-target.js'
+import { chooseTarget } from './choose-target.js'
 import { Failure } from './failure.js'
 import { openOutput, warn } from './output.js'
+import type { TargetFlags } from './peers.js'
 import { type PlanFlags, planOf } from './plan.js'
 import { showProgress } from './progress.js'
 import type { Ending, Target } from './target.js'
@@ -29,10 +30,9 @@ async function outlast(target: Target, ms = Number.POSITIVE_INFINITY): Promise<s
 /** Runs one view on one target, from checking the flags to writing the report. */
 export async function trace(view: ViewCommand, queries: string[], flags: Flags): Promise<Ending> {
   const plan = planOf(view, queries, flags)
-  const start = chooseTarget(flags)
   const output = openOutput(flags.out)
   const showing = view.show(plan.traces, flags, output)
-  const target = await start(plan, showing.sink)
+  const target = await chooseTarget(flags, plan, showing.sink)
   if (showing.sink) output.begin()
   let failed = false
   try {

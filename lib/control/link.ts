@@ -1,17 +1,12 @@
-import type { Socket } from 'node:net'
 import type { CallEvent, StreamNotice } from '../session/events.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
-import { LineReader } from './lines.js'
-import { type Frame, PROTOCOL_VERSION, type Request } from './protocol.js'
+import { type Peer, STREAMED } from './peer.js'
+import type { Frame } from './protocol.js'
 
-/** About a million rows, and half of the longest string that V8 can hold. */
-const LONGEST_LINE = 256 * 1024 * 1024
 const POLL_MS = 1000
 /** Larger snapshots are asked for less often, since making them costs the traced process too. */
-const POLLED_CHARACTERS_PER_MS = 1000
+const POLL_MS_PER_ROW = 0.3
 const LONGEST_POLL_MS = 30_000
-/** A native thread answers, so only a stopped or starved process stays silent this long. */
-const SILENCE_MS = 5000
 
 /** Takes what processes send unasked. */
 export interface StreamSink {
@@ -21,115 +16,75 @@ export interface StreamSink {
   backlog(): Promise<void> | undefined
 }
 
-const STREAMED = new Set(['call', 'return', 'throw', 'end', 'dropped'])
-
-/**
- * A request can cross the process's exit. Node would destroy the socket on that EPIPE, and with it
- * the last frames, which are still waiting to be read.
- */
-function ignoreWriteErrors(socket: Socket): void {
-  const write = socket._write.bind(socket)
-  socket._write = (chunk, encoding, done) => write(chunk, encoding, () => done())
-}
-
-/** The command's end of the connection to one traced process. It keeps that process's latest snapshot. */
+/** One process's part in a trace. It keeps that process's latest snapshot. */
 export class Link {
-  pid?: number
   snapshot?: Snapshot
   /** The snapshot is the last word: the process sent it as it ended, or in answer to `finish`. */
   complete = false
-  /** Why this end gave up on the process. */
-  fault?: string
   readonly closed: Promise<void>
 
-  readonly #socket: Socket
   readonly #onCatalogue: (catalogue: Catalogue) => void
   readonly #sink?: StreamSink
-  readonly #lines = new LineReader(LONGEST_LINE)
   #finishing = false
   #poll?: NodeJS.Timeout
-  #catalogued = false
 
-  constructor(socket: Socket, onCatalogue: (catalogue: Catalogue) => void, sink?: StreamSink) {
-    this.#socket = socket
+  constructor(
+    readonly peer: Peer,
+    onCatalogue: (catalogue: Catalogue) => void,
+    sink?: StreamSink,
+  ) {
     this.#sink = sink
     this.#onCatalogue = onCatalogue
-    this.closed = new Promise((resolve) => socket.once('close', () => resolve()))
-    ignoreWriteErrors(socket)
-    socket.on('data', (chunk: Buffer) => {
-      this.#read(chunk)
-      const backlog = sink?.backlog()
-      if (backlog) this.#pauseFor(backlog)
-    })
-    // A reset is one more way for a process to end; `complete` tells whether anything was lost.
-    socket.on('error', () => {
-      // Node would discard what it had read ahead during a pause.
-      for (let chunk = socket.read(); chunk; chunk = socket.read()) this.#read(chunk)
-    })
-    socket.on('timeout', () => {
-      if (!socket.isPaused()) this.#giveUp('it did not answer')
-    })
-    socket.on('close', () => clearTimeout(this.#poll))
+    this.closed = peer.closed.then(() => clearTimeout(this.#poll))
+    peer.onFrame = (frame, line) => this.#receive(frame, line)
+    this.#pollAfter(POLL_MS)
   }
 
   /** Takes a final reading and hangs up, which ends the trace in that process. */
   finish(): Promise<void> {
     clearTimeout(this.#poll)
     this.#finishing = true
-    this.#socket.setTimeout(SILENCE_MS)
-    // In the order of an exiting process's last frames, so that it makes no difference which arrive.
-    this.#ask('functions', 'read')
+    // Whatever goes wrong closes the peer, and `complete` tells whether anything was lost.
+    this.#readLast().catch(() => {})
     return this.closed
   }
 
-  #read(chunk: Buffer): void {
-    try {
-      for (const line of this.#lines.push(chunk)) this.#receive(JSON.parse(line), line)
-    } catch (error) {
-      this.#giveUp((error as Error).message)
-    }
+  async #readLast(): Promise<void> {
+    const [{ modules }, { snapshot }] = await Promise.all([
+      this.peer.ask('functions', 'catalogue'),
+      this.peer.ask('read', 'snapshot'),
+    ])
+    this.#onCatalogue(modules)
+    this.#keep(snapshot, true)
   }
 
-  async #pauseFor(backlog: Promise<void>): Promise<void> {
-    this.#socket.pause()
-    await backlog
-    // The silence was this end's own.
-    if (this.#finishing) this.#socket.setTimeout(SILENCE_MS)
-    this.#socket.resume()
+  #keep(snapshot: Snapshot, isLast: boolean): void {
+    if (this.complete) return
+    this.snapshot = snapshot
+    this.complete = isLast
+    if (isLast) this.peer.close()
   }
 
   #receive(frame: Frame, line: string): void {
-    if (frame.type === 'hello') {
-      this.pid = frame.pid
-      if (frame.version !== PROTOCOL_VERSION) {
-        throw new Error(`it speaks version ${frame.version} of the protocol, not ${PROTOCOL_VERSION}`)
-      }
-      this.#pollAfter(POLL_MS)
-    } else if (frame.type === 'catalogue') {
-      this.#catalogued = true
+    if (frame.type === 'catalogue') {
       this.#onCatalogue(frame.modules)
     } else if (frame.type === 'snapshot') {
-      this.snapshot = frame.snapshot
-      this.complete = frame.last ?? this.#catalogued
-      if (this.complete) this.#socket.destroy()
-      else
-        this.#pollAfter(Math.min(Math.max(POLL_MS, line.length / POLLED_CHARACTERS_PER_MS), LONGEST_POLL_MS))
+      this.#keep(frame.snapshot, frame.last ?? false)
     } else if (STREAMED.has(frame.type)) {
       this.#sink?.take(frame as CallEvent | StreamNotice, line)
+      const backlog = this.#sink?.backlog()
+      if (backlog) void this.peer.pauseFor(backlog)
     }
   }
 
   #pollAfter(ms: number): void {
-    clearTimeout(this.#poll)
-    this.#poll = setTimeout(() => this.#ask('read'), ms)
-  }
-
-  #ask(...requests: Request[]): void {
-    if (this.#socket.writable) this.#socket.write(`${requests.join('\n')}\n`)
-  }
-
-  #giveUp(reason: string): void {
-    this.fault = reason
-    this.#socket.destroy()
+    const poll = async (): Promise<void> => {
+      // Patiently: a process that is stopped for a while stays in the trace.
+      const { snapshot } = await this.peer.ask('read', 'snapshot', true)
+      this.#keep(snapshot, false)
+      if (this.#finishing || this.complete) return
+      this.#pollAfter(Math.min(Math.max(POLL_MS, snapshot.rows.length * POLL_MS_PER_ROW), LONGEST_POLL_MS))
+    }
+    this.#poll = setTimeout(() => poll().catch(() => {}), ms).unref()
   }
 }

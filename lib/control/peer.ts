@@ -7,13 +7,14 @@ import { type Client, type Frame, PROTOCOL_VERSION, type ProcessInfo, type Reque
 const LONGEST_LINE = 256 * 1024 * 1024
 /** A native thread answers, so only a stopped or starved process stays silent this long. */
 const SILENCE_MS = 5000
-const STREAMED = new Set(['call', 'return', 'throw', 'end', 'dropped'])
+export const STREAMED = new Set(['call', 'return', 'throw', 'end', 'dropped'])
 
 export type FrameOf<Type extends Frame['type']> = Extract<Frame, { type: Type }>
 
 interface Question {
   resolve(frame: Frame): void
   reject(error: Error): void
+  isPatient: boolean
 }
 
 function thisClient(): Client {
@@ -26,6 +27,15 @@ function thisClient(): Client {
   }
 }
 
+/**
+ * A request can cross the process's exit. Node would destroy the socket on that EPIPE, and with it
+ * the last frames, which are still waiting to be read.
+ */
+function ignoreWriteErrors(stream: Duplex): void {
+  const write = stream._write.bind(stream)
+  stream._write = (chunk, encoding, done) => write(chunk, encoding, () => done())
+}
+
 /** The command's end of the link to one traced process, over any byte stream. */
 export class Peer {
   pid = 0
@@ -35,6 +45,8 @@ export class Peer {
   fault: string | undefined
   /** Takes the frames that answer no request. `line` is the frame as it came. */
   onFrame: (frame: Frame, line: string) => void = () => {}
+  /** Runs as the process becomes ready, before any later frame is taken. */
+  onReady = (): void => {}
   /** Settles once requests can be made, and rejects if they never can. */
   readonly ready: Promise<void>
   readonly closed: Promise<void>
@@ -43,6 +55,7 @@ export class Peer {
   readonly #lines = new LineReader(LONGEST_LINE)
   readonly #questions: Question[] = []
   #silence: NodeJS.Timeout | undefined
+  #isGreeted = false
 
   /** `via` is the command that carries the stream, for a process on another host. */
   constructor(
@@ -50,6 +63,7 @@ export class Peer {
     readonly via?: string,
   ) {
     this.#stream = stream
+    ignoreWriteErrors(stream)
     stream.on('data', (chunk: Buffer) => this.#read(chunk))
     // A reset is one more way for a process to end. Node would discard what it had read ahead during a pause.
     stream.on('error', () => {
@@ -63,14 +77,24 @@ export class Peer {
     this.ready.catch(() => {})
   }
 
-  /** Rejects if the process refuses, ends or stays silent. */
-  async ask<Type extends Frame['type']>(request: Request, answer: Type): Promise<FrameOf<Type>> {
+  /** For messages. Pids repeat across hosts. */
+  get label(): string {
+    return `process ${this.pid}${this.via === undefined ? '' : ` via ${this.via}`}`
+  }
+
+  /** Rejects if the process refuses or ends; or stays silent, unless the question is patient. */
+  async ask<Type extends Frame['type']>(
+    request: Request,
+    answer: Type,
+    isPatient = false,
+  ): Promise<FrameOf<Type>> {
     if (this.#stream.writable) this.#stream.write(`${request}\n`)
-    return this.#expect(answer)
+    return this.#expect(answer, isPatient)
   }
 
   /** Reads nothing more until `backlog` settles. */
   async pauseFor(backlog: Promise<void>): Promise<void> {
+    if (this.#stream.isPaused()) return
     this.#stream.pause()
     await backlog
     this.#stream.resume()
@@ -84,18 +108,18 @@ export class Peer {
   }
 
   async #greet(): Promise<void> {
-    const { version, info } = await this.#expect('hello')
-    if (version !== PROTOCOL_VERSION) {
-      this.close(`it speaks version ${version} of the protocol, not ${PROTOCOL_VERSION}`)
-      throw this.#gone()
-    }
-    if (info) await this.ask(`hello ${PROTOCOL_VERSION} ${JSON.stringify(thisClient())}`, 'ok')
+    const { info } = await this.#expect('hello', false)
+    if (!info) return
+    await this.ask(`hello ${PROTOCOL_VERSION} ${JSON.stringify(thisClient())}`, 'ok')
+    this.onReady()
   }
 
-  async #expect<Type extends Frame['type']>(type: Type): Promise<FrameOf<Type>> {
+  async #expect<Type extends Frame['type']>(type: Type, isPatient: boolean): Promise<FrameOf<Type>> {
     if (this.#stream.destroyed) throw this.#gone()
-    const answer = new Promise<Frame>((resolve, reject) => this.#questions.push({ resolve, reject }))
-    if (this.#questions.length === 1) this.#awaitAnswer()
+    const answer = new Promise<Frame>((resolve, reject) =>
+      this.#questions.push({ resolve, reject, isPatient }),
+    )
+    if (!this.#silence) this.#awaitAnswer()
     const frame = await answer
     if (frame.type === type) return frame as FrameOf<Type>
     this.close(frame.type === 'error' ? frame.message : `it sent ${frame.type} in place of ${type}`)
@@ -108,22 +132,38 @@ export class Peer {
 
   #awaitAnswer(): void {
     clearTimeout(this.#silence)
-    if (this.#questions.length === 0 || this.#stream.destroyed) return
-    this.#silence = setTimeout(() => this.#stream.isPaused() || this.close('it did not answer'), SILENCE_MS)
+    this.#silence = undefined
+    if (this.#questions.every(({ isPatient }) => isPatient) || this.#stream.destroyed) return
+    const giveUp = (): void => {
+      if (this.#silence === silence && !this.#stream.isPaused()) this.close('it did not answer')
+    }
+    // After a look at the stream, since it may be this process that was stopped or busy.
+    const silence = setTimeout(() => setImmediate(giveUp), SILENCE_MS)
+    this.#silence = silence
   }
 
   #read(chunk: Buffer): void {
     try {
-      for (const line of this.#lines.push(chunk)) {
-        const frame: Frame = JSON.parse(line)
-        if (frame.type === 'hello') ({ pid: this.pid, info: this.info } = frame)
-        const isUnasked = STREAMED.has(frame.type) || 'last' in frame || this.#questions.length === 0
-        if (isUnasked) this.onFrame(frame, line)
-        else this.#questions.shift()?.resolve(frame)
-      }
+      for (const line of this.#lines.push(chunk)) this.#receive(JSON.parse(line), line)
       this.#awaitAnswer()
     } catch (error) {
       this.close((error as Error).message)
     }
+  }
+
+  #receive(frame: Frame, line: string): void {
+    const isHello = frame.type === 'hello' && !this.#isGreeted
+    if (isHello) {
+      this.#isGreeted = true
+      this.pid = frame.pid
+      this.info = frame.info
+      if (frame.version !== PROTOCOL_VERSION) {
+        throw new Error(`it speaks version ${frame.version} of the protocol, not ${PROTOCOL_VERSION}`)
+      }
+    }
+    const isUnasked = STREAMED.has(frame.type) || 'last' in frame || this.#questions.length === 0
+    if (isUnasked) this.onFrame(frame, line)
+    else this.#questions.shift()?.resolve(frame)
+    if (isHello && !this.info) this.onReady()
   }
 }
