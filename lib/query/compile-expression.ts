@@ -58,7 +58,21 @@ function strictLogic(parts: Evaluate[], decisive: boolean): Evaluate {
   }
 }
 
-/** `and`, `or` and `??`: the first value that decides, or else the last. */
+/** One side may fail, as `$return < 0` does after a throw, and the other still make it true. */
+function firstTrue(parts: Evaluate[]): Evaluate {
+  return (call) => {
+    let value: unknown
+    let failed = false
+    for (let at = 0; at < parts.length; at++) {
+      value = parts[at](call)
+      if (value === FAILED) failed = true
+      else if (value) return value
+    }
+    return failed ? FAILED : value
+  }
+}
+
+/** `and` and `??`: the first value that decides, or else the last. */
 function firstThat(parts: Evaluate[], decides: (value: unknown) => boolean): Evaluate {
   return (call) => {
     let value: unknown
@@ -91,7 +105,7 @@ function operation(operator: string, parts: Evaluate[], getters: boolean): Evalu
     case 'and':
       return firstThat(parts, (value) => !value)
     case 'or':
-      return firstThat(parts, (value) => !!value)
+      return firstTrue(parts)
     case '??':
       return firstThat(parts, (value) => value !== undefined && value !== null)
     case 'list':

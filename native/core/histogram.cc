@@ -34,6 +34,14 @@ Histogram::Page& Histogram::AddPage(uint32_t page) {
   return pages_.back();
 }
 
+void Histogram::AddAny(double value, double weight) {
+  const bool is_whole = value == std::floor(value);
+  has_fractions_ = has_fractions_ || !is_whole;
+  if (!is_whole || std::fabs(value) > kLargestExact) return Add(value, weight);
+  exact_[static_cast<int>(value)] += weight;
+  AddToMoments(value, weight);
+}
+
 void Histogram::Merge(const Histogram& other) {
   if (other.weight_ == 0) return;
   for (uint32_t place = 0; place < other.directory_.size(); place++) {
@@ -42,6 +50,7 @@ void Histogram::Merge(const Histogram& other) {
     Page& into = PageFor(other.first_page_ + place);
     for (unsigned bucket = 0; bucket < kPageSize; bucket++) into[bucket] += from[bucket];
   }
+  for (const auto& [value, weight] : other.exact_) exact_[value] += weight;
   if (weight_ == 0) pivot_ = other.pivot_;
   const double shift = other.pivot_ - pivot_;
   squares_ += other.squares_ + shift * (2 * other.sum_ + shift * other.weight_);
@@ -56,7 +65,7 @@ double Histogram::m2() const { return weight_ == 0 ? 0 : std::max(0.0, squares_ 
 
 std::vector<std::pair<double, double>> Histogram::Buckets() const {
   constexpr uint64_t kStep = uint64_t{1} << (kMantissaBits - kBucketBits);
-  std::vector<std::pair<double, double>> buckets;
+  std::vector<std::pair<double, double>> buckets(exact_.begin(), exact_.end());
   for (uint32_t place = 0; place < directory_.size(); place++) {
     if (directory_[place] == 0) continue;
     uint64_t bits = uint64_t{first_page_ + place} << kMantissaBits;

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <array>
-#include <cmath>
 #include <cstdint>
 #include <cstring>
 #include <limits>
+#include <map>
 #include <utility>
 #include <vector>
 
@@ -21,19 +21,11 @@ class Histogram {
     std::memcpy(&bits, &value, sizeof bits);
     const auto page = static_cast<uint32_t>(bits >> kMantissaBits);
     PageFor(page)[(bits >> (kMantissaBits - kBucketBits)) & (kPageSize - 1)] += weight;
-    if (weight_ == 0) pivot_ = value;
-    const double offset = value - pivot_;
-    weight_ += weight;
-    sum_ += weight * offset;
-    squares_ += weight * offset * offset;
-    min_ = value < min_ ? value : min_;
-    max_ = value > max_ ? value : max_;
+    AddToMoments(value, weight);
   }
 
-  void AddAny(double value, double weight) {
-    has_fractions_ = has_fractions_ || value != std::floor(value);
-    Add(value == 0 ? 0 : value, weight);  // Without the sign of a zero.
-  }
+  // Any finite number. Whole ones up to kLargestExact, such as status codes, are kept as themselves.
+  void AddAny(double value, double weight);
 
   void Merge(const Histogram& other);
 
@@ -52,6 +44,18 @@ class Histogram {
   static constexpr unsigned kPageSize = 1U << kBucketBits;
   using Page = std::array<double, kPageSize>;
 
+  static constexpr int kLargestExact = 1024;
+
+  void AddToMoments(double value, double weight) {
+    if (weight_ == 0) pivot_ = value;
+    const double offset = value - pivot_;
+    weight_ += weight;
+    sum_ += weight * offset;
+    squares_ += weight * offset * offset;
+    min_ = value < min_ ? value : min_;
+    max_ = value > max_ ? value : max_;
+  }
+
   Page& PageFor(uint32_t page) {
     const uint32_t place = page - first_page_;
     if (place < directory_.size() && directory_[place] != 0) return pages_[directory_[place] - 1];
@@ -62,6 +66,7 @@ class Histogram {
   // For each page from first_page_ on, one more than its index in pages_, or 0.
   std::vector<uint16_t> directory_;
   std::vector<Page> pages_;
+  std::map<int, double> exact_;
   uint32_t first_page_ = 0;
   bool has_fractions_ = false;
   double weight_ = 0;

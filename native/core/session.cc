@@ -59,6 +59,7 @@ void Session::FoldText(Tap& tap, int64_t wall_ns, std::string_view fields) {
     tap.folded.timed++;
   } else {
     tap.folded.dropped++;
+    if (options_.overload == Overload::kStop && !overloaded_) SetOverloaded(true);
   }
 }
 

@@ -70,7 +70,14 @@ function evaluate(expression, args, bound) {
     '&&': () => boolean(a) && boolean(b),
     '||': () => boolean(a) || boolean(b),
     and: () => value(a) && value(b),
-    or: () => value(a) || value(b),
+    or() {
+      try {
+        if (value(a)) return value(a)
+      } catch (failure) {
+        if (!value(b)) throw failure
+      }
+      return value(b)
+    },
     '??': () => value(a) ?? value(b),
     '?.': () => ((value(a) ?? null) === null ? undefined : value(['.', a, b])),
     if: () => value(boolean(a) ? b : c),
