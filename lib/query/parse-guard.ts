@@ -66,6 +66,7 @@ function truth(expression: Expression): Expression {
   const [operator, ...operands] = expression as [string, ...Expression[]]
   if (operator === '$error') return ['$threw']
   if (operator === 'and') return ['&&', ...operands.map(truth)]
+  if (operator === 'or') return ['or', ...operands.map(truth)]
   return GIVES_BOOLEAN.includes(operator) ? expression : ['truthy', expression]
 }
 
