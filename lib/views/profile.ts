@@ -11,6 +11,7 @@ export const DEFAULT_STACKS = 10
 const MOST_BRANCHES = 100_000
 /** Later threads are added together. */
 const MOST_THREADS_APART = 256
+const OTHER_THREADS: ThreadName = { pid: MERGED, via: null, thread: MERGED }
 
 export interface ProfileOptions {
   /** Leave out entries below this share of the busy time. By default 0.01 in the tree, and 0 in the lists. */
@@ -23,6 +24,8 @@ export interface ProfileOptions {
 /** One reading of one process. */
 export interface ProcessProfile {
   pid: number
+  /** The command that reaches it, since processes on two hosts can have one pid. */
+  via?: string | null
   root: string
   threads: ThreadProfile[]
 }
@@ -60,12 +63,18 @@ export interface Profile {
   stacks: SampledStack[]
 }
 
+interface ThreadName {
+  pid: number
+  via: string | null
+  thread: number
+}
+
 export interface ProfileReport extends Profile {
   view: 'profile'
   /** 0 if no thread gave a profile. */
   intervalNs: number
   /** With `perThread`, busiest first. A `pid` and `thread` of -1 stand for those beyond the bound. */
-  threads?: Array<{ pid: number; thread: number } & Profile>
+  threads?: Array<ThreadName & Profile>
   warnings: string[]
 }
 
@@ -149,7 +158,7 @@ export class ProfileSum {
   readonly #options: ProfileOptions
   readonly #all = new CallTree({ branches: MOST_BRANCHES })
   readonly #roomApart = { branches: MOST_BRANCHES }
-  readonly #apart = new Map<string, { pid: number; thread: number; tree: CallTree }>()
+  readonly #apart = new Map<string, ThreadName & { tree: CallTree }>()
   #intervalNs = 0
 
   constructor(options: ProfileOptions = {}) {
@@ -157,18 +166,19 @@ export class ProfileSum {
     this.#options = options
   }
 
-  add({ pid, root, threads }: ProcessProfile): void {
+  add({ pid, via = null, root, threads }: ProcessProfile): void {
     for (const profile of threads) {
       this.#intervalNs = Math.max(this.#intervalNs, profile.intervalNs)
       this.#all.add(profile, root)
-      if (this.#options.perThread) this.#treeOf(pid, profile.thread).add(profile, root)
+      if (this.#options.perThread)
+        this.#treeOf({ pid, via, thread: Number(profile.thread) }).add(profile, root)
     }
   }
 
   report(): ProfileReport {
     const apart = [...this.#apart.values()]
     const threads = apart
-      .map(({ pid, thread, tree }) => ({ pid, thread, ...arrange(tree, this.#options) }))
+      .map(({ tree, ...name }) => ({ ...name, ...arrange(tree, this.#options) }))
       .sort((a, b) => b.busyNs - a.busyNs || a.pid - b.pid || a.thread - b.thread)
     const overflowed = this.#all.overflowNs > 0 || apart.some(({ tree }) => tree.overflowNs > 0)
     return {
@@ -182,13 +192,12 @@ export class ProfileSum {
     }
   }
 
-  #treeOf(pid: number, thread: number): CallTree {
-    const key = `${pid} ${thread}`
+  #treeOf(name: ThreadName): CallTree {
+    const key = JSON.stringify(name)
     let entry = this.#apart.get(key)
     if (!entry) {
-      if (this.#apart.size >= MOST_THREADS_APART && key !== `${MERGED} ${MERGED}`)
-        return this.#treeOf(MERGED, MERGED)
-      entry = { pid, thread, tree: new CallTree(this.#roomApart) }
+      if (this.#apart.size >= MOST_THREADS_APART && name !== OTHER_THREADS) return this.#treeOf(OTHER_THREADS)
+      entry = { ...name, tree: new CallTree(this.#roomApart) }
       this.#apart.set(key, entry)
     }
     return entry.tree

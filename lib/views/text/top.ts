@@ -1,0 +1,89 @@
+import { printable } from '../../printable.js'
+import {
+  type Load,
+  rankThreads,
+  type TopProcess,
+  type TopReport,
+  type TopSort,
+  type TopThread,
+} from '../top.js'
+import { faultText, paragraphs, processTitle, threadTitle, viaText } from './process-names.js'
+import { flatLines } from './profile.js'
+import { stackLines } from './stack.js'
+import type { Style } from './style.js'
+import { type Column, table } from './table.js'
+import { alignedNs, counted, formatCount, formatNs, formatShare } from './units.js'
+
+const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB']
+const ORDERS: Record<TopSort, string> = { cpu: 'CPU', heap: 'heap', queue: 'queued messages' }
+
+/** A process, or one of its threads. */
+interface Row {
+  process: TopProcess
+  thread?: TopThread
+}
+
+function formatBytes(bytes: number): string {
+  let [value, unit] = [Number(bytes), 0]
+  for (; value >= 999.5 && unit < BYTE_UNITS.length - 1; unit++) value /= 1000
+  return `${value.toFixed(unit === 0 || value >= 99.95 ? 0 : 1)} ${BYTE_UNITS[unit]}`
+}
+
+const known = (value: number | null, format: (value: number) => string): string =>
+  value === null ? '-' : format(value)
+
+const load = (title: string, field: keyof Load, format: (value: number) => string): Column<Row> => ({
+  title,
+  cell: ({ process, thread }) => known((thread ?? process)[field], format),
+})
+
+function nameCell({ process, thread }: Row, style: Style): string {
+  if (thread) return `  ${threadTitle(thread.thread)}${thread.blocked ? style.loss(' (blocked)') : ''}`
+  const name = style.strong(printable(process.name ?? 'process')) + viaText(process.via)
+  return process.fault === null ? name : `${name}: ${faultText(process.fault, style)}`
+}
+
+function delayCell({ thread }: Row, style: Style): string {
+  if (!thread) return ''
+  return thread.blocked ? style.loss(`>${alignedNs(thread.loopDelayNs)}`) : alignedNs(thread.loopDelayNs)
+}
+
+/** The headline, a blank line and the table. */
+export function topTable(report: TopReport, style: Style): string[] {
+  const { processes, sort } = report
+  const rows = processes.flatMap((process): Row[] => [
+    { process },
+    ...process.threads.map((thread) => ({ process, thread })),
+  ])
+  const columns: Array<Column<Row>> = [
+    { title: 'PID', cell: ({ process, thread }) => (thread ? '' : String(process.pid)) },
+    load('CPU', 'cpuShare', formatShare),
+    { title: 'LOOP', cell: ({ thread }) => (thread ? known(thread.loopShare, formatShare) : '') },
+    { title: 'DELAY', cell: (row) => delayCell(row, style) },
+    load('HEAP', 'heapUsedBytes', formatBytes),
+    { title: 'RSS', cell: ({ process, thread }) => (thread ? '' : known(process.rssBytes, formatBytes)) },
+    load('QUEUE', 'queuedMessages', formatCount),
+    { title: 'NAME', cell: (row) => nameCell(row, style), words: true },
+  ]
+  const count = `${formatCount(processes.length)} ${processes.length === 1 ? 'process' : 'processes'}`
+  const elapsedNs = processes.reduce((longest, entry) => Math.max(longest, entry.elapsedNs), 0)
+  const span = elapsedNs > 0 ? ` over ${formatNs(elapsedNs)}` : ''
+  const headline = `${style.strong(count)}, ${counted(rows.length - processes.length, 'thread')}${span}, by ${ORDERS[sort]}`
+  return rows.length === 0 ? [headline] : [headline, '', ...table(columns, rows, style)]
+}
+
+/** The stacks and profiles of the threads that have them. */
+export function topDetails(report: TopReport, style: Style): string[][] {
+  return rankThreads(report).flatMap(({ process, thread: { thread, stack, profile } }) => {
+    const title = `${processTitle(process)}, ${threadTitle(thread)}`
+    const blocks = stack ? [stackLines(title, stack, style)] : []
+    if (profile) {
+      const sums = `${formatNs(profile.busyNs)} busy, ${formatNs(profile.idleNs)} idle`
+      blocks.push([`${style.strong(title)}: ${sums}`, ...flatLines(profile, style)])
+    }
+    return blocks
+  })
+}
+
+export const topText = (report: TopReport, style: Style): string =>
+  paragraphs([topTable(report, style), ...topDetails(report, style)])
