@@ -5,6 +5,7 @@ import { printable } from '../printable.js'
 import { OVERLOADS, parseBudget, parseDuration } from '../session/options.js'
 import { expecting, name, repeatable } from './flags.js'
 import { addTargetOptions } from './peers.js'
+import { addProcessCommands } from './process-commands.js'
 import type { Ending } from './target.js'
 import { trace } from './trace.js'
 import { VIEWS, type ViewCommand } from './views.js'
@@ -113,6 +114,9 @@ export async function runCommand(args: string[]): Promise<Ending> {
       ending = await trace(view, queries, { ...flags, command })
     })
   }
+  addProcessCommands(program, command, (end) => {
+    ending = end
+  })
   await program.parseAsync(own, { from: 'user' })
   return ending
 }

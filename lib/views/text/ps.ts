@@ -6,7 +6,7 @@ import { type Column, table } from './table.js'
 
 const MOST_THREADS_NAMED = 6
 
-const NONE = [
+export const NONE_TRACEABLE = [
   'No process is traceable. Start one in either of these ways, as this user:',
   '  ringtrace run -- node app.js',
   '  node --import ringtrace/register app.js',
@@ -35,7 +35,7 @@ function tracerText({ own, client }: SessionEntry): string {
 }
 
 export function psText({ processes }: PsReport, style: Style): string {
-  if (processes.length === 0) return paragraphs([NONE])
+  if (processes.length === 0) return paragraphs([NONE_TRACEABLE])
   const identity: Array<Column<Pick<ProcessEntry, 'pid' | 'via'>>> = [
     { title: 'PID', cell: ({ pid }) => String(pid) },
   ]

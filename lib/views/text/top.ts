@@ -9,6 +9,7 @@ import {
 } from '../top.js'
 import { faultText, paragraphs, processTitle, threadTitle, viaText } from './process-names.js'
 import { flatLines } from './profile.js'
+import { NONE_TRACEABLE } from './ps.js'
 import { stackLines } from './stack.js'
 import type { Style } from './style.js'
 import { type Column, table } from './table.js'
@@ -49,7 +50,7 @@ function delayCell({ thread }: Row, style: Style): string {
 }
 
 /** The headline, a blank line and the table. */
-export function topTable(report: TopReport, style: Style): string[] {
+function topTable(report: TopReport, style: Style): string[] {
   const { processes, sort } = report
   const rows = processes.flatMap((process): Row[] => [
     { process },
@@ -69,11 +70,13 @@ export function topTable(report: TopReport, style: Style): string[] {
   const elapsedNs = processes.reduce((longest, entry) => Math.max(longest, entry.elapsedNs), 0)
   const span = elapsedNs > 0 ? ` over ${formatNs(elapsedNs)}` : ''
   const headline = `${style.strong(count)}, ${counted(rows.length - processes.length, 'thread')}${span}, by ${ORDERS[sort]}`
-  return rows.length === 0 ? [headline] : [headline, '', ...table(columns, rows, style)]
+  return rows.length === 0
+    ? [headline, '', ...NONE_TRACEABLE]
+    : [headline, '', ...table(columns, rows, style)]
 }
 
 /** The stacks and profiles of the threads that have them. */
-export function topDetails(report: TopReport, style: Style): string[][] {
+function topDetails(report: TopReport, style: Style): string[][] {
   return rankThreads(report).flatMap(({ process, thread: { thread, stack, profile } }) => {
     const title = `${processTitle(process)}, ${threadTitle(thread)}`
     const blocks = stack ? [stackLines(title, stack, style)] : []
@@ -87,3 +90,18 @@ export function topDetails(report: TopReport, style: Style): string[][] {
 
 export const topText = (report: TopReport, style: Style): string =>
   paragraphs([topTable(report, style), ...topDetails(report, style)])
+
+/** In at most `rows` lines, of which the table leaves up to half to stacks and profiles. */
+export function topScreen(report: TopReport, style: Style, rows: number, footer: string): string[] {
+  const cut = (lines: string[], most: number): string[] =>
+    lines.length <= most || most < 2
+      ? lines.slice(0, Math.max(0, most))
+      : [...lines.slice(0, most - 1), style.faint(`… ${formatCount(lines.length - most + 1)} more lines`)]
+  const room = rows - 2
+  const blocks = topDetails(report, style).map((lines) => ['', ...lines])
+  const lines = cut(topTable(report, style), Math.max(Math.ceil(room / 2), room - blocks.flat().length))
+  for (const [at, block] of blocks.entries()) {
+    lines.push(...cut(block, Math.floor((room - lines.length) / (blocks.length - at))))
+  }
+  return [...lines, '', style.faint(footer)].slice(0, rows)
+}

@@ -1,0 +1,117 @@
+import type { Peer } from '../control/peer.js'
+import type { ThreadProfile } from '../session/inspection.js'
+import { type ProfileOptions, ProfileSum } from '../views/profile.js'
+import { profileText } from '../views/text/profile.js'
+import { formatNs } from '../views/text/units.js'
+import { type InspectionFlags, inspect } from './inspection.js'
+import { isTerminal, warn } from './output.js'
+import { nameOf, rootOf, tryAsk } from './roster.js'
+import type { Ending } from './target.js'
+
+export interface ProfileFlags extends InspectionFlags, ProfileOptions {
+  /** Milliseconds. */
+  interval?: number
+  flat?: boolean
+  stacks?: boolean
+}
+
+export const SAMPLE_EVERY_US = 1000
+const RUNNING_MS = 5000
+/** It bounds both what a process holds and what is lost if that is killed. */
+const READ_EVERY_MS = 1000
+/** Lost processes that get a warning of their own. */
+const MOST_NAMED = 5
+
+/** Samples processes, and adds up what they send. */
+class Sampling {
+  readonly #sum: ProfileSum
+  readonly #intervalUs: number
+  /** Those whose last samples have yet to come. */
+  readonly #owing = new Set<Peer>()
+  readonly #reading = new Map<Peer, Promise<void>>()
+  readonly #losses: string[] = []
+  #lost = 0
+
+  constructor(sum: ProfileSum, intervalUs: number) {
+    this.#sum = sum
+    this.#intervalUs = intervalUs
+  }
+
+  add(peer: Peer): void {
+    this.#owing.add(peer)
+    peer.onFrame = (frame) => {
+      if (frame.type !== 'profile') return
+      this.#take(peer, frame.threads)
+      if (frame.threads.some(({ thread }) => thread === 0)) this.#owing.delete(peer)
+    }
+    // One that was launched has been sampling since its first line.
+    if (peer.info) tryAsk(peer, `profile-start ${this.#intervalUs}`, 'ok')
+    peer.closed.then(() => this.#lose(peer))
+  }
+
+  /** A process that is slow to answer holds up no other. */
+  poll(): void {
+    for (const peer of this.#owing) {
+      if (this.#reading.has(peer)) continue
+      const read = this.#read(peer).then(() => void this.#reading.delete(peer))
+      this.#reading.set(peer, read)
+    }
+  }
+
+  /** Takes the last samples, and gives the warnings. */
+  async finish(): Promise<string[]> {
+    const lastReads = [...this.#owing].map(async (peer) => {
+      if (await this.#read(peer)) this.#owing.delete(peer)
+      else this.#lose(peer)
+    })
+    await Promise.all([...lastReads, ...this.#reading.values()])
+    const unnamed = this.#lost - this.#losses.length
+    return [
+      ...this.#losses,
+      ...(unnamed > 0 ? [`samples are missing from ${unnamed} more of the processes`] : []),
+    ]
+  }
+
+  async #read(peer: Peer): Promise<boolean> {
+    const answer = await tryAsk(peer, 'profile', 'profile')
+    try {
+      if (answer) this.#take(peer, answer.threads)
+      return answer !== undefined
+    } catch (error) {
+      peer.close(`its profile makes no sense: ${(error as Error).message}`)
+      return false
+    }
+  }
+
+  #take(peer: Peer, threads: ThreadProfile[]): void {
+    this.#sum.add({ ...nameOf(peer), root: rootOf(peer), threads })
+  }
+
+  #lose(peer: Peer): void {
+    if (!this.#owing.delete(peer) || ++this.#lost > MOST_NAMED) return
+    this.#losses.push(
+      peer.fault === undefined
+        ? `${peer.label} ended without sending its last samples; up to a second of them is missing`
+        : `${peer.label} gave no more samples (${peer.fault})`,
+    )
+  }
+}
+
+export function showProfile(flags: ProfileFlags): Promise<Ending> {
+  const profileIntervalUs = flags.interval === undefined ? SAMPLE_EVERY_US : Math.round(flags.interval * 1000)
+  const sum = new ProfileSum(flags)
+  const sampling = new Sampling(sum, profileIntervalUs)
+  const options = { launch: { profileIntervalUs }, onPeer: (peer: Peer) => sampling.add(peer) }
+  return inspect(flags, options, async ({ launched, wait, write }) => {
+    const ms = flags.duration ?? (launched ? Number.POSITIVE_INFINITY : RUNNING_MS)
+    if (!launched && isTerminal(2)) await warn(`sampling for ${formatNs(ms * 1e6)}, or until Ctrl-C`)
+    const polling = setInterval(() => sampling.poll(), READ_EVERY_MS)
+    await wait(ms)
+    clearInterval(polling)
+    const losses = await sampling.finish()
+    const report = sum.report()
+    report.warnings.push(...losses)
+    const layout = flags.flat ? 'flat' : flags.stacks ? 'stacks' : 'tree'
+    await write(report, (made, style) => profileText(made, style, layout))
+  })
+}
