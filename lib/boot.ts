@@ -42,7 +42,8 @@ function start(): Tracer {
   startAgent((plan) => loader.includePackages(plan.traces.flatMap(queriesOf).map(({ module }) => module)))
   loader.installLoader({ preload: join(__dirname, 'register.js') })
   loader.includePackages([...(launch?.include ?? []), ...includedByVariable()])
-  if (isMainThread && launch?.session) reportTo(launch.session.socket, { ...launch.session.plan, root })
+  if (isMainThread && launch?.session)
+    reportTo(launch.session.socket, { ...launch.session.plan, root }, launch.session.profileIntervalUs)
   followPlans()
   return { root }
 }

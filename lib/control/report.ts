@@ -20,8 +20,9 @@ function reportBeforeSignals(): void {
 }
 
 /** Opens a launched program's trace session, which lasts as long as the command listens on `socket`. */
-export function reportTo(socket: string, plan: SharedPlan): void {
-  if (!native.connect(JSON.stringify(plan), OVERLOADS.indexOf(plan.overload), plan.budget, socket)) {
+export function reportTo(socket: string, plan: SharedPlan, profileIntervalUs = 0): void {
+  const overload = OVERLOADS.indexOf(plan.overload)
+  if (!native.connect(JSON.stringify(plan), overload, plan.budget, socket, profileIntervalUs)) {
     throw new Error('the thread that reports to the command could not be started')
   }
   reportBeforeSignals()

@@ -35,7 +35,7 @@ export interface Native {
   /** JSON Lines of events and notices. */
   takeStream(session: number): string
   /** Opens a trace session for the reader at `socket`. */
-  connect(plan: string, overload: number, budget: number, socket: string): boolean
+  connect(plan: string, overload: number, budget: number, socket: string, profileIntervalUs: number): boolean
   /** Returns why it could not, or ''. */
   listen(socket: string, info: string): string
   reportBeforeSignal(signal: number): void

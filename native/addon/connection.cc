@@ -45,7 +45,9 @@ Connection::Connection(uv_loop_t* loop, std::function<void()> on_stream,
                        std::function<void(Connection*)> on_closed)
     : on_closed_(std::move(on_closed)), on_stream_(std::move(on_stream)) {
   uv_pipe_init(loop, &pipe_, 0);
+  uv_timer_init(loop, &patience_);
   pipe_.data = this;
+  patience_.data = this;
 }
 
 bool Connection::OpenSession(SessionOptions options, std::string plan) {
@@ -69,6 +71,11 @@ void Connection::Start(std::string_view info) {
   if (!info.empty()) json.Key("info").Raw(info);
   json.Close('}');
   Send(hello + "\n");
+  Listen();
+  if (std::exchange(leaving_, false)) Leave();
+}
+
+void Connection::Listen() {
   const uv_alloc_cb lend = [](uv_handle_t*, size_t, uv_buf_t* buffer) {
     static std::array<char, 16384> input;
     *buffer = uv_buf_init(input.data(), static_cast<unsigned>(input.size()));
@@ -77,11 +84,14 @@ void Connection::Start(std::string_view info) {
     if (size < 0) return ConnectionOf(stream).Close();
     ConnectionOf(stream).Receive({buffer->base, static_cast<size_t>(size)});
   });
-  if (std::exchange(leaving_, false)) Leave();
 }
 
 void Connection::Receive(std::string_view bytes) {
   while (!bytes.empty() && !closed_ && !leaving_) {
+    if (inquiry_) {
+      held_back_ = bytes;
+      return;
+    }
     const size_t end = bytes.find('\n');
     request_ += bytes.substr(0, end);
     if (request_.size() > kMaxRequestBytes) return Refuse("a request may have at most 1 MB");
@@ -98,6 +108,11 @@ void Connection::Answer(std::string_view request) {
   if (verb == "start") return StartSession(request);
   if (verb == "functions") return SendCatalogue(false);
   if (verb == "sessions") return SendSessions();
+  if (verb == "threads") return Inquire(Inquiry::Subject::kThreads);
+  if (verb == "stacks") return Inquire(Inquiry::Subject::kStacks);
+  if (verb == "profile-start") return StartProfile(request);
+  if (verb == "profile")
+    return profile_ ? Inquire(Inquiry::Subject::kProfile) : Refuse("no profile has been started");
   const bool needs_session = verb == "read" || verb == "reset" || verb == "plan" || verb == "resume";
   if (!needs_session) return Refuse("unknown request");
   if (session_ == 0) return Refuse("no trace session has been started");
@@ -129,6 +144,37 @@ void Connection::StartSession(std::string_view arguments) {
   if (session_ != 0) return Refuse("this connection has a trace session already");
   if (!OpenSession(options, std::string(arguments))) return Refuse("the process has too many trace sessions");
   Send(std::string(kOk));
+}
+
+void Connection::StartProfile(std::string_view arguments) {
+  const double interval_us = ToNumber(arguments);
+  if (interval_us < StackSampler::kMinIntervalUs || interval_us > StackSampler::kMaxIntervalUs)
+    return Refuse("profile-start needs an interval from 50 to 1000000 microseconds");
+  if (profile_) return Refuse("this connection has a profile already");
+  OpenProfile(static_cast<int>(interval_us));
+  // Each thread runs its tasks in order, so one that has answered this is sampling.
+  Inquire(Inquiry::Subject::kProfileStart);
+}
+
+void Connection::Inquire(Inquiry::Subject subject) {
+  uv_read_stop(stream());
+  inquiry_ = Inquiry::Put(subject, profile_, on_stream_);
+  const uv_timer_cb give_up = [](uv_timer_t* timer) { ConnectionOf(timer).FinishInquiry(); };
+  uv_timer_start(&patience_, give_up, JsThread::kPatienceMs, 0);
+}
+
+void Connection::FinishInquiry() {
+  uv_timer_stop(&patience_);
+  Send(std::exchange(inquiry_, nullptr)->Frame());
+  if (leaving_) return;
+  Listen();
+  Receive(std::exchange(held_back_, {}));
+}
+
+void Connection::SendLastProfiles(const std::string& threads) {
+  if (threads.empty()) return;
+  if (uv_stream_get_write_queue_size(stream()) > kMaxUnsentBytes) return Close();
+  Send(R"({"type":"profile","last":true,"threads":[)" + threads + "]}\n");
 }
 
 void Connection::Refuse(std::string_view message) {
@@ -173,9 +219,10 @@ void Connection::Send(std::string lines) {
 }
 
 void Connection::Pump() {
-  if (session_ != 0 && started_ && !leaving_ && !closed_ &&
-      uv_stream_get_write_queue_size(stream()) < kStreamingWindow)
-    SendStream();
+  if (!started_ || leaving_ || closed_) return;
+  if (session_ != 0 && uv_stream_get_write_queue_size(stream()) < kStreamingWindow) SendStream();
+  if (profile_) SendLastProfiles(profile_->TakeEnded());
+  if (inquiry_ && inquiry_->IsAnswered()) FinishInquiry();
 }
 
 void Connection::SendStream() {
@@ -201,9 +248,16 @@ void Connection::SendCatalogue(bool last) {
 
 void Connection::Leave() {
   if (closed_ || std::exchange(leaving_, true) || !started_) return;
-  if (session_ == 0) return Close();
-  SendCatalogue(true);
-  SendSnapshot(false, true);
+  if (session_ == 0 && !profile_) return Close();
+  // A thread that has not answered yet is not known to be stuck, so a pending request gets no answer.
+  uv_timer_stop(&patience_);
+  inquiry_ = nullptr;
+  if (profile_) SendLastProfiles(profile_->TakeCollected());
+  if (profile_) SendLastProfiles(profile_->TakeEnded());
+  if (session_ != 0) {
+    SendCatalogue(true);
+    SendSnapshot(false, true);
+  }
   Hangup();
 }
 
@@ -215,10 +269,14 @@ void Connection::Hangup() {
 void Connection::Close() {
   if (std::exchange(closed_, true)) return;
   TheHub().CloseSession(session_);
-  uv_close(reinterpret_cast<uv_handle_t*>(&pipe_), [](uv_handle_t* handle) {
+  inquiry_ = nullptr;
+  if (profile_) std::exchange(profile_, nullptr)->Stop();
+  const uv_close_cb closed = [](uv_handle_t* handle) {
     Connection& connection = ConnectionOf(handle);
-    std::exchange(connection.on_closed_, {})(&connection);
-  });
+    if (--connection.open_handles_ == 0) std::exchange(connection.on_closed_, {})(&connection);
+  };
+  uv_close(reinterpret_cast<uv_handle_t*>(&patience_), closed);
+  uv_close(reinterpret_cast<uv_handle_t*>(&pipe_), closed);
 }
 
 }  // namespace ringtrace::link

@@ -4,9 +4,12 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <string>
 #include <string_view>
 
+#include "addon/inquiry.h"
+#include "addon/profile.h"
 #include "core/session.h"
 
 namespace ringtrace::link {
@@ -21,6 +24,7 @@ class Connection {
   uv_pipe_t* pipe() { return &pipe_; }
   // False if the process has too many.
   bool OpenSession(SessionOptions options, std::string plan);
+  void OpenProfile(int interval_us) { profile_ = Profile::Start(interval_us, on_stream_); }
   // For a reader that need not say hello.
   void Trust(std::string client) { client_ = std::move(client); }
   [[nodiscard]] bool IsGreeted() const { return !client_.empty(); }
@@ -30,7 +34,7 @@ class Connection {
 
   // Once the pipe is connected. `info` is JSON, or empty.
   void Start(std::string_view info);
-  // Sends the events that are due, unless the reader is behind.
+  // Sends what other threads have left for the reader; events, only if it is not behind.
   void Pump();
   // Sends the last frames, then closes.
   void Leave();
@@ -38,10 +42,15 @@ class Connection {
 
  private:
   uv_stream_t* stream() { return reinterpret_cast<uv_stream_t*>(&pipe_); }
+  void Listen();
   void Receive(std::string_view bytes);
   void Answer(std::string_view request);
   void Greet(std::string_view arguments);
   void StartSession(std::string_view arguments);
+  void StartProfile(std::string_view arguments);
+  // Later requests wait until every thread has answered, or JsThread::kPatienceMs has passed.
+  void Inquire(Inquiry::Subject subject);
+  void FinishInquiry();
   // Says why, then closes.
   void Refuse(std::string_view message);
   void Hangup();
@@ -50,13 +59,20 @@ class Connection {
   void SendStream();
   void SendSnapshot(bool reset, bool last);
   void SendCatalogue(bool last);
+  void SendLastProfiles(const std::string& threads);
 
   uv_pipe_t pipe_{};
+  uv_timer_t patience_{};
+  int open_handles_ = 2;
   uv_shutdown_t shutdown_{};
   std::function<void(Connection*)> on_closed_;
   std::function<void()> on_stream_;
   std::string client_;
   std::string request_;
+  // What was read after the request that is being inquired into: less than one read.
+  std::string held_back_;
+  std::shared_ptr<Inquiry> inquiry_;
+  std::shared_ptr<Profile> profile_;
   uint32_t session_ = 0;
   bool started_ = false;
   bool leaving_ = false;

@@ -135,13 +135,15 @@ bool Run(Link* link) {
 
 }  // namespace
 
-bool Connect(const std::string& path, SessionOptions options, std::string plan) {
+bool Connect(const std::string& path, SessionOptions options, std::string plan, int profile_interval_us) {
   Link* link = NewLink();
   if (link == nullptr) return false;
   Connection& connection = link->Add();
   connection.Trust("{}");
   if (options.overload == Overload::kWait) link->lossless = &connection;
   connection.OpenSession(std::move(options), std::move(plan));
+  if (profile_interval_us != 0) connection.OpenProfile(profile_interval_us);
+  if (JsThread* thread = JsThread::Current()) Profile::Follow(*thread);
   uv_pipe_connect(&link->connecting, connection.pipe(), path.c_str(), OnConnected);
   if (Run(link)) return true;
   connection.Close();

@@ -9,8 +9,9 @@
 namespace ringtrace::link {
 
 // Opens a session, which is armed at once, for the reader that listens at `path`. It ends when that
-// reader goes away. False if the link's thread could not be started.
-bool Connect(const std::string& path, SessionOptions options, std::string plan);
+// reader goes away, as does the profile that any interval but 0 starts. False if the link's thread could not
+// be started.
+bool Connect(const std::string& path, SessionOptions options, std::string plan, int profile_interval_us);
 
 // Serves readers at `path`, and tells each of them `info`, which is JSON. Returns why not, or nothing.
 // A process can either connect or listen, once.

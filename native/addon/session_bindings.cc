@@ -25,9 +25,11 @@ Napi::Value OpenSession(Info info) {
   return Napi::Number::New(info.Env(), TheHub().OpenSession(options, StringAt(info, 0)));
 }
 
-// connect(plan, overload, budget, socket): whether it could try
+// connect(plan, overload, budget, socket, profileIntervalUs): whether it could try
 Napi::Value Connect(Info info) {
-  return Napi::Boolean::New(info.Env(), link::Connect(StringAt(info, 3), OptionsAt(info), StringAt(info, 0)));
+  const auto interval_us = static_cast<int>(Uint32At(info, 4));
+  return Napi::Boolean::New(
+      info.Env(), link::Connect(StringAt(info, 3), OptionsAt(info), StringAt(info, 0), interval_us));
 }
 
 // read(session, reset): JSON, or undefined once the session has ended

@@ -3,6 +3,7 @@
 
 #include "addon/bindings.h"
 #include "addon/process_state.h"
+#include "addon/profile.h"
 
 namespace ringtrace {
 namespace {
@@ -34,6 +35,7 @@ Napi::Value Attach(const Napi::CallbackInfo& info) {
   }
   this_producer = producer.get();
   this_thread = thread;
+  Profile::Follow(*JsThread::Enlist(env, thread));
 
   // Hooks run in reverse order, so the hub forgets the notifier before Node destroys it.
   env.AddCleanupHook([thread] {

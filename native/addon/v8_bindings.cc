@@ -1,24 +1,8 @@
-// The one file that touches V8. One binary serves every Node version, so it calls only functions
-// that are out of line and have the same symbol in all of them: an inline one would bake in a layout.
-#include <v8.h>
-
-#include <cstring>
-
 #include "addon/bindings.h"
+#include "addon/v8_local.h"
 
 namespace ringtrace {
 namespace {
-
-// A napi_value and a v8::Local are both the address of a handle.
-template <typename T>
-v8::Local<T> ToLocal(napi_value value) {
-  v8::Local<T> local;
-  static_assert(sizeof local == sizeof(void*));
-  std::memcpy(static_cast<void*>(&local), static_cast<void*>(&value), sizeof local);
-  return local;
-}
-
-napi_value FromLocal(v8::Local<v8::Value> local) { return reinterpret_cast<napi_value>(*local); }
 
 // promiseState(promise): 0 while pending, 1 if fulfilled, 2 if rejected. It does not mark it as handled.
 Napi::Value PromiseState(const Napi::CallbackInfo& info) {

@@ -15,6 +15,10 @@
 #include <string>
 #endif
 
+#if defined(__APPLE__)
+#include <mach/mach.h>
+#endif
+
 #if defined(__x86_64__) && !defined(_MSC_VER)
 #include <cpuid.h>
 #endif
@@ -107,6 +111,21 @@ void JoinThread(void* thread) {
 
 void BecomeBackgroundThread(const char* /*name*/) {}
 
+ThreadCpuClock::ThreadCpuClock() : id_(GetCurrentThreadId()) {}
+
+std::optional<int64_t> ThreadCpuClock::ReadNs() const {
+  HANDLE thread = OpenThread(THREAD_QUERY_LIMITED_INFORMATION, FALSE, static_cast<DWORD>(*id_));
+  if (thread == nullptr) return std::nullopt;
+  FILETIME created, exited, kernel, user;
+  const bool known = GetThreadTimes(thread, &created, &exited, &kernel, &user) != 0;
+  CloseHandle(thread);
+  if (!known) return std::nullopt;
+  const auto to_ns = [](FILETIME time) {
+    return ((int64_t{time.dwHighDateTime} << 32) + time.dwLowDateTime) * 100;
+  };
+  return to_ns(kernel) + to_ns(user);
+}
+
 void PinLibrary() {
   HMODULE module = nullptr;
   GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN,
@@ -157,6 +176,37 @@ void BecomeBackgroundThread(const char* name) {
   pthread_setname_np(pthread_self(), name);
 #endif
 }
+
+#if defined(__APPLE__)
+
+ThreadCpuClock::ThreadCpuClock() : id_(pthread_mach_thread_np(pthread_self())) {}
+
+std::optional<int64_t> ThreadCpuClock::ReadNs() const {
+  thread_basic_info_data_t info = {};
+  mach_msg_type_number_t count = THREAD_BASIC_INFO_COUNT;
+  const auto thread = static_cast<thread_act_t>(*id_);
+  if (thread_info(thread, THREAD_BASIC_INFO, reinterpret_cast<thread_info_t>(&info), &count) != KERN_SUCCESS)
+    return std::nullopt;
+  const auto to_ns = [](time_value_t time) {
+    return (int64_t{1000000} * time.seconds + time.microseconds) * 1000;
+  };
+  return to_ns(info.user_time) + to_ns(info.system_time);
+}
+
+#else
+
+ThreadCpuClock::ThreadCpuClock() {
+  clockid_t clock = 0;
+  if (pthread_getcpuclockid(pthread_self(), &clock) == 0) id_ = clock;
+}
+
+std::optional<int64_t> ThreadCpuClock::ReadNs() const {
+  timespec time = {};
+  if (!id_ || clock_gettime(static_cast<clockid_t>(*id_), &time) != 0) return std::nullopt;
+  return int64_t{1000000000} * time.tv_sec + time.tv_nsec;
+}
+
+#endif
 
 void PinLibrary() {
   Dl_info info;

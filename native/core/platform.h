@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 
 #if defined(_MSC_VER)
 #include <intrin.h>
@@ -47,6 +48,17 @@ void JoinThread(void* thread);
 
 // Names the calling thread, and keeps signals that are meant for the program away from it.
 void BecomeBackgroundThread(const char* name);
+
+// The CPU time of the thread that made it. Any thread may read it, for as long as that one lives.
+class ThreadCpuClock {
+ public:
+  ThreadCpuClock();
+  // Nothing where the system does not tell.
+  [[nodiscard]] std::optional<int64_t> ReadNs() const;
+
+ private:
+  std::optional<int64_t> id_;
+};
 
 // Keeps this library loaded for good: its threads outlive the worker that first loaded it.
 void PinLibrary();
