@@ -20,7 +20,10 @@ void Await(Condition condition) {
 }
 
 inline uint32_t OpenSession(Hub& hub, Overload overload, double budget = 0) {
-  return hub.OpenSession({overload, budget}, "{}");
+  SessionOptions options;
+  options.overload = overload;
+  options.budget = budget;
+  return hub.OpenSession(options, "{}");
 }
 
 // The figures of all of a session's taps together.
