@@ -6,6 +6,7 @@ import { OVERLOADS, parseBudget, parseDuration } from '../session/options.js'
 import { expecting, name, repeatable } from './flags.js'
 import { addTargetOptions } from './peers.js'
 import { addProcessCommands } from './process-commands.js'
+import { addShell, shell } from './shell/shell.js'
 import type { Ending } from './target.js'
 import { trace } from './trace.js'
 import { VIEWS, type ViewCommand } from './views.js'
@@ -116,6 +117,9 @@ export async function runCommand(args: string[]): Promise<Ending> {
   }
   addProcessCommands(program, command, (end) => {
     ending = end
+  })
+  addShell(program, addArmingOptions).action(async (flags) => {
+    ending = await shell({ ...flags, command })
   })
   await program.parseAsync(own, { from: 'user' })
   return ending

@@ -1,0 +1,117 @@
+/** `ringtrace shell`: joins the targets, the commands and the screen. */
+import { type Command, Option } from 'commander'
+import type { Peer } from '../../control/peer.js'
+import { counted } from '../../views/text/units.js'
+import { Failure } from '../failure.js'
+import { addTargetOptions, openPeers, type TargetFlags } from '../peers.js'
+import { type PlanFlags, planOf } from '../plan.js'
+import type { Ending, PeerSource } from '../target.js'
+import { VIEWS } from '../views.js'
+import { runLine } from './commands.js'
+import { complete } from './complete.js'
+import { CAPTURE_BOUNDS } from './query-line.js'
+import { Screen } from './screen.js'
+import { nameOf } from './targets.js'
+import { Tracing } from './tracing.js'
+
+const EXAMPLES = `
+Examples:
+  ringtrace shell --pid 4242
+  ringtrace shell --name server.js --via 'ssh web1'
+  printf 'latency db.js:query\\nsleep 10s\\nshow\\n' | ringtrace shell --pid 4242`
+
+/** `addArming` adds the flags that views have for guards and overload. */
+export function addShell(program: Command, addArming: (command: Command) => void): Command {
+  const command = program
+    .command('shell')
+    .summary('a prompt on running processes, to add, list and clear queries')
+    .description(
+      'Trace running processes from a prompt, or from piped lines. "help" there lists the commands.',
+    )
+    .usage('(--pid PID | --name NAME) [options]')
+    .addHelpText('after', EXAMPLES)
+    // So that whoever tries to launch is told what to do instead.
+    .addOption(new Option('-e, --eval <code>').hideHelp())
+  addTargetOptions(command, { launch: false })
+  addArming(command.optionsGroup('For every query:'))
+  const overload = command.options.find(({ long }) => long === '--overload')?.default('sample')
+  if (overload) overload.description = 'when calls outrun the tracer'
+  for (const option of VIEWS.flatMap(({ options }) => options)) {
+    if (CAPTURE_BOUNDS.includes(option.long as string)) command.addOption(option)
+  }
+  return command
+}
+
+/** Gives whether every line worked. */
+async function converse(tracing: Tracing, screen: Screen): Promise<boolean> {
+  let running: AbortController | undefined
+  let worked = true
+  screen.ended.addEventListener('abort', () => running?.abort())
+  const lines = screen.lines({
+    complete(line) {
+      // For the next Tab: to wait here would hold up the keys that follow.
+      void tracing.targets.readCatalogues()
+      return complete(line, { names: () => tracing.targets.names(), ids: [...tracing.queries.keys()] })
+    },
+    interrupt() {
+      running?.abort()
+      return tracing.endStreams('Ctrl-C stopped it') || running !== undefined
+    },
+  })
+  for await (const line of lines) {
+    running = new AbortController()
+    try {
+      await runLine({ tracing, screen, signal: running.signal }, line)
+    } catch (error) {
+      worked = false
+      screen.notice((error as Error).message)
+    }
+    running = undefined
+  }
+  return worked
+}
+
+export async function shell(flags: TargetFlags & PlanFlags): Promise<Ending> {
+  if (flags.command || flags.eval !== undefined) {
+    throw new Failure(
+      'the shell is for running processes, since a launched one would compete for standard input\n' +
+        'start the program elsewhere with "ringtrace run -- COMMAND", and give --pid or --name here',
+    )
+  }
+  const plan = { ...planOf(VIEWS[0], [], { ...flags, overload: flags.overload ?? 'sample' }), traces: [] }
+  const screen = new Screen()
+  const tracing = new Tracing(plan, screen, flags.within)
+  let first: Array<Promise<void>> | undefined = []
+  const onPeer = (peer: Peer): void => {
+    const joined = tracing.targets.join(peer)
+    if (first) first.push(joined)
+    else
+      screen.notice(`${nameOf(peer)} has joined${tracing.queries.size > 0 ? ', and gets the queries' : ''}`)
+  }
+  let source: PeerSource | undefined
+  let interrupted = false
+  const interrupt = (): void => {
+    interrupted = true
+    screen.close()
+  }
+  try {
+    source = await openPeers(flags, { onPeer })
+    // At a prompt, Ctrl-C is a key and no signal.
+    process.once('SIGINT', interrupt)
+    const joining = Promise.all(first)
+    first = undefined
+    await joining
+    for (const warning of source.warnings()) screen.notice(warning)
+    if (screen.interactive) {
+      screen.print(
+        `attached to ${counted(tracing.targets.peers.size, 'target')}; "help" lists the commands\n`,
+      )
+    }
+    const worked = interrupted || (await converse(tracing, screen))
+    return interrupted ? { signal: 'SIGINT' } : { code: worked || screen.interactive ? 0 : 1 }
+  } finally {
+    tracing.close()
+    source?.close()
+    screen.close()
+  }
+}
