@@ -1,31 +1,68 @@
-import type { StreamSink } from '../control/link.js'
+import { AttachedLink } from '../control/attached-link.js'
+import { Link, type StreamSink } from '../control/link.js'
 import type { Peer } from '../control/peer.js'
 import type { Plan } from '../session/plan.js'
-import { openPeers, type TargetFlags } from './peers.js'
+import { arm } from './arm.js'
+import { Failure } from './failure.js'
+import { namesRunning, openPeers, type TargetFlags } from './peers.js'
 import { Processes } from './processes.js'
-import type { Target } from './target.js'
+import type { Ending, Reading, Target } from './target.js'
 
-/** Starts the plan in the processes that the flags name. */
-export async function chooseTarget(flags: TargetFlags, plan: Plan, sink?: StreamSink): Promise<Target> {
-  const processes = new Processes(sink)
+/** Starts the plan in the processes that the flags name. Running ones are armed when it resolves. */
+export async function chooseTarget(
+  flags: TargetFlags & { force?: boolean },
+  plan: Plan,
+  sink?: StreamSink,
+): Promise<Target> {
+  const processes = new Processes(!plan.paused)
+  const arming = new Set<Promise<void>>()
   let onStart = (): void => {}
   const started = new Promise<void>((resolve) => {
     onStart = resolve
   })
+  let refusal: Failure | undefined
+  let onRefused = (_ending: Ending): void => {}
+  const refused = new Promise<Ending>((resolve) => {
+    onRefused = resolve
+  })
+  const refuse = (why: Failure): void => {
+    refusal ??= why
+    onRefused({ code: why.status })
+  }
+
   const onPeer = (peer: Peer): void => {
-    processes.add(peer)
+    const link = new (namesRunning(flags) ? AttachedLink : Link)(
+      peer,
+      (modules) => processes.remember(modules, peer),
+      sink,
+    )
+    processes.add(link)
     onStart()
+    if (!(link instanceof AttachedLink)) return
+    // A failure closes the link, and is told with its loss.
+    const armed = arm(link, plan, flags.force ?? false, refuse).catch(() => {})
+    arming.add(armed)
+    armed.then(() => arming.delete(armed))
   }
   const source = await openPeers(flags, { onPeer, onUnready: onPeer, launch: { plan } })
+  const withWarnings = (reading: Reading): Reading => ({
+    ...reading,
+    warnings: [...(refusal ? [refusal.message] : []), ...source.warnings(), ...reading.warnings],
+  })
+
+  await Promise.all(arming)
+  if (!source.launched && (refusal || processes.snapshots().length === 0)) {
+    const { warnings } = await processes.finish()
+    source.close()
+    throw refusal ?? new Failure(warnings.join('\n'), 1)
+  }
   return {
+    launched: source.launched,
     started,
-    ended: source.ended,
+    ended: Promise.race([refused, source.ended]),
     peek: () => processes.snapshots(),
-    async finish() {
-      const reading = await processes.finish()
-      reading.warnings.push(...source.warnings())
-      return reading
-    },
+    read: async (withCatalogue) => withWarnings(await processes.read(withCatalogue)),
+    finish: async () => withWarnings(await processes.finish()),
     close: source.close,
   }
 }

@@ -1,11 +1,14 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Command, Option } from 'commander'
+import { relay } from '../control/relay.js'
 import { printable } from '../printable.js'
 import { OVERLOADS, parseBudget, parseDuration } from '../session/options.js'
 import { expecting, name, repeatable } from './flags.js'
+import { localHost } from './local-host.js'
 import { addTargetOptions } from './peers.js'
 import { addProcessCommands } from './process-commands.js'
+import { addRun } from './run.js'
 import { addShell, shell } from './shell/shell.js'
 import type { Ending } from './target.js'
 import { trace } from './trace.js'
@@ -41,7 +44,7 @@ function addArmingOptions(command: Command): void {
     .addOption(
       new Option(
         '--overload <policy>',
-        'when calls outrun the tracer; the default, wait, loses nothing',
+        'when calls outrun the tracer; the default is wait, which loses nothing, or sample on running processes',
       ).choices(OVERLOADS),
     )
     .option(
@@ -72,7 +75,7 @@ function addView(program: Command, view: ViewCommand): Command {
     .command(view.name)
     .summary(view.summary)
     .description(view.description)
-    .usage('[query...] [options] (-- COMMAND | -e CODE)')
+    .usage('[query...] [options] (-- COMMAND | -e CODE | --pid PID | --name NAME)')
     .argument('[query...]')
     .addHelpText('after', `${QUERY_HELP}\n${examplesHelp(view.examples)}`)
     .optionsGroup('Report:')
@@ -90,7 +93,7 @@ export async function runCommand(args: string[]): Promise<Ending> {
   const { version, description } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8'))
   const program = new Command('ringtrace')
     .description(description)
-    .usage('VIEW [query...] [options] (-- COMMAND | -e CODE)')
+    .usage('VIEW [query...] [options] (-- COMMAND | -e CODE | --pid PID | --name NAME)')
     .version(version)
     .enablePositionalOptions()
     .exitOverride()
@@ -115,12 +118,15 @@ export async function runCommand(args: string[]): Promise<Ending> {
       ending = await trace(view, queries, { ...flags, command })
     })
   }
-  addProcessCommands(program, command, (end) => {
-    ending = end
-  })
   addShell(program, addArmingOptions).action(async (flags) => {
     ending = await shell({ ...flags, command })
   })
+  const end = (how: Ending): void => {
+    ending = how
+  }
+  addProcessCommands(program, command, end)
+  addRun(program, command, end)
+  program.command('relay', { hidden: true }).action(() => relay(localHost, process.stdin, process.stdout))
   await program.parseAsync(own, { from: 'user' })
   return ending
 }

@@ -43,6 +43,18 @@ function queryOf(text: string, within?: string): Query {
   return { ...query, within: parseQuery(`* within ${outer.text}`).within }
 }
 
+const RUNNING_LIMIT = 100
+
+/** A process that was running already is taken to be in production: it is never held up, nor streamed without end. */
+export function withDefaults<Flags extends PlanFlags>(flags: Flags, isRunning: boolean): Flags {
+  const limit = flags.limit ?? (isRunning ? RUNNING_LIMIT : 0)
+  return {
+    ...flags,
+    overload: flags.overload ?? (isRunning ? 'sample' : undefined),
+    limit: limit || undefined,
+  }
+}
+
 export function planOf(view: ViewCommand, queries: string[], flags: PlanFlags): Plan {
   const { overload, budget, recursive, limit, rate } = flags
   const texts = queries.length > 0 ? [...new Set(queries)] : ['*']
@@ -56,7 +68,8 @@ export function planOf(view: ViewCommand, queries: string[], flags: PlanFlags): 
     traces: texts.map((text, at): Trace => {
       const query = queryOf(text, flags.within)
       const by = flags.by === undefined ? undefined : parseGrouping(flags.by, query)
-      return { id: at + 1, view: view.arms ?? 'count', query, recursive, by, limit, rate }
+      const trace: Trace = { id: at + 1, view: view.arms ?? 'count', query, recursive, by }
+      return view.arms === 'calls' ? { ...trace, limit, rate } : trace
     }),
     capture: captureOf(flags),
   }

@@ -4,6 +4,7 @@ import type { Trace } from '../session/plan.js'
 import { summarize } from '../views/report.js'
 import { StreamLimits } from '../views/stream-limits.js'
 import { CallLines } from '../views/text/calls.js'
+import { jsonLine } from '../views/text/json.js'
 import { counted, formatCount } from '../views/text/units.js'
 import { LineWriter } from './line-writer.js'
 import { type Output, warn } from './output.js'
@@ -40,7 +41,7 @@ export class CallStream implements Showing, StreamSink {
     })
   }
 
-  take(frame: CallEvent | StreamNotice, line: string): void {
+  take(frame: CallEvent | StreamNotice, line: string, via?: string): void {
     if (this.#over) return
     if (frame.type === 'dropped') {
       this.#lose(frame.events)
@@ -49,8 +50,7 @@ export class CallStream implements Showing, StreamSink {
     } else {
       if (this.#limits.admit(frame)) {
         this.#shown++
-        // As it came: a number here cannot hold all the digits of `timeNs`.
-        this.#writer.push(this.#lines ? this.#lines.textOf(frame) : `${line}\n`)
+        this.#writer.push(this.#textOf(frame, line, via))
       }
       if (this.#limits.ended) this.#reach(this.#limits.ended)
     }
@@ -74,6 +74,14 @@ export class CallStream implements Showing, StreamSink {
       ...warnings,
       ...targetWarnings(this.#traces, reading),
     ]
+  }
+
+  #textOf(event: CallEvent, line: string, via?: string): string {
+    const hosts = this.#flags.via ?? []
+    if (this.#lines)
+      return this.#lines.textOf(event, hosts.length > 1 ? hosts.indexOf(via ?? '') + 1 : undefined)
+    // From the line as it came: a number here cannot hold all the digits of `timeNs`.
+    return jsonLine(via === undefined ? line : `${line.slice(0, -1)},"via":${JSON.stringify(via)}}`)
   }
 
   #lose(events: number): void {

@@ -1,5 +1,6 @@
 import { listFunctions } from '../views/functions.js'
 import { functionsText } from '../views/text/functions.js'
+import { jsonLine } from '../views/text/json.js'
 import { type Show, targetWarnings } from './showing.js'
 
 export const showFunctions: Show = (traces, flags, output) => ({
@@ -19,7 +20,7 @@ export const showFunctions: Show = (traces, flags, output) => ({
     const warnings = [...gaps, ...targetWarnings(traces, reading)]
     const report = { view: 'functions', matched: functions.length, functions, warnings }
     await output.writeReport(
-      flags.json ? `${JSON.stringify(report)}\n` : functionsText(functions, output.style),
+      flags.json ? jsonLine(JSON.stringify(report)) : functionsText(functions, output.style),
     )
     return warnings
   },

@@ -1,7 +1,10 @@
 import type { StreamSink } from '../control/link.js'
+import { printable } from '../printable.js'
 import type { Trace } from '../session/plan.js'
 import type { Snapshot } from '../session/snapshot.js'
+import { perProcess, processName } from '../views/processes.js'
 import type { Report } from '../views/report.js'
+import { jsonLine } from '../views/text/json.js'
 import type { Style } from '../views/text/style.js'
 import type { TimeOptions } from '../views/time.js'
 import { unmatchedWarnings } from '../views/unmatched.js'
@@ -18,6 +21,8 @@ export interface ViewFlags extends TimeOptions {
   topValues?: number
   limit?: number
   rate?: number
+  perProcess?: boolean
+  via?: string[]
 }
 
 /** One run of a view. It is given events and a reading, and does not know which target they came from. */
@@ -34,7 +39,7 @@ export type Show = (traces: Trace[], flags: ViewFlags, output: Output) => Showin
 
 export const targetWarnings = (traces: Trace[], { warnings, snapshots, catalogue }: Reading): string[] => [
   ...warnings,
-  ...unmatchedWarnings(traces, snapshots, () => catalogue),
+  ...(snapshots.some(({ blocked }) => blocked) ? [] : unmatchedWarnings(traces, snapshots, () => catalogue)),
 ]
 
 /** For a view that writes one report at the end. */
@@ -47,7 +52,21 @@ export function showReport<Made extends Report>(
       const report = make(reading.snapshots, flags)
       report.elapsedNs = Math.max(report.elapsedNs, reading.elapsedNs)
       report.warnings.push(...targetWarnings(traces, reading))
-      await output.writeReport(flags.json ? `${JSON.stringify(report)}\n` : text(report, output.style, flags))
+      const { snapshots } = reading
+      const isApart = flags.perProcess || (flags.json && snapshots.length > 1)
+      const processes = isApart ? perProcess(snapshots, (own) => make(own, flags)) : undefined
+      if (flags.json) {
+        await output.writeReport(jsonLine(JSON.stringify({ ...report, processes })))
+      } else {
+        const { style } = output
+        const gone = snapshots.flatMap((own) =>
+          own.gone ? `${printable(processName(own))} was gone before the trace ended\n` : [],
+        )
+        const parts = (processes ?? []).map(
+          (own) => `\n${style.strong(printable(processName(own)))}: ${text(own, style, flags)}`,
+        )
+        await output.writeReport([text(report, style, flags), ...gone, ...parts].join(''))
+      }
       return report.warnings
     },
   })

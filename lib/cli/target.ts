@@ -1,14 +1,16 @@
 import type { Peer } from '../control/peer.js'
 import type { Plan } from '../session/plan.js'
-import type { Catalogue, Snapshot } from '../session/snapshot.js'
+import type { Snapshot } from '../session/snapshot.js'
+import type { RootedCatalogue } from '../views/functions.js'
+import type { ProcessSnapshot } from '../views/processes.js'
 
 /** All that a target has to tell. */
 export interface Reading {
-  snapshots: Snapshot[]
+  snapshots: ProcessSnapshot[]
   /** The span of the whole trace, which no snapshot knows when processes come and go. Else 0. */
   elapsedNs: number
   /** The functions that could have been traced, and whether there were too many to keep them all. */
-  catalogue: Catalogue
+  catalogue: RootedCatalogue
   catalogueCut: boolean
   /** About the target itself, such as a process that was lost. */
   warnings: string[]
@@ -42,12 +44,16 @@ export interface PeerSource {
 
 /** A source of snapshots and events. It knows nothing of views, and they know nothing of it. */
 export interface Target {
+  /** The command started it, and so stays until it has ended. */
+  launched: boolean
   /** Settles when there is first something to trace, which may be never. `--duration` runs from then. */
   started: Promise<void>
   /** Settles when there is nothing left to trace. */
   ended: Promise<Ending>
   /** The latest figures, without asking for any. */
   peek(): Snapshot[]
+  /** What is known so far; if asked, with the functions that are loaded now. */
+  read(withCatalogue: boolean): Promise<Reading>
   /** Ends the trace, though not what is traced. */
   finish(): Promise<Reading>
   close(): void

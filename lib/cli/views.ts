@@ -11,6 +11,7 @@ import { timeText } from '../views/text/time.js'
 import { valuesText } from '../views/text/values.js'
 import { TIME_SORTS, timeReport } from '../views/time.js'
 import { DEFAULT_TOP_VALUES, valuesReport } from '../views/values.js'
+import { MOST_CALLS_FUNCTIONS } from './arm.js'
 import { expecting, name, quantile, repeatable, wholeNumber } from './flags.js'
 import { CallStream } from './show-calls.js'
 import { showFunctions } from './show-functions.js'
@@ -37,6 +38,7 @@ const FILTERS = [
     '--module <module>',
     'list only functions of this file, folder or package (repeatable)',
   ).argParser(repeatable(name)),
+  new Option('--per-process', 'add a report for each process'),
 ]
 
 const HISTOGRAMS = [
@@ -103,6 +105,7 @@ const latency: ViewCommand = {
   ],
   examples: [
     "ringtrace latency 'cart.js:addItem' -- node app.js",
+    "ringtrace latency 'db.js:query' --name api --via 'ssh web1' --duration 30s",
     "ringtrace latency 'routes.js:handle(req)' --by req.method -- node app.js",
     "ringtrace latency 'db.js:query' --quantile p99.9 --json --out latency.json -- npm start",
   ],
@@ -119,7 +122,11 @@ const calls: ViewCommand = {
   description:
     'Show each call as it happens. End a query with -> return to see its result or error, and its duration.',
   options: [
-    new Option('--limit <n>', 'end the trace after n events').argParser(wholeNumber(1)),
+    new Option(
+      '--limit <n>',
+      'end the trace after n events; 0 or none for no limit (default: 100 on running processes)',
+    ).argParser(expecting('a whole number, or none', (text) => (text === 'none' ? 0 : wholeNumber(0)(text)))),
+    new Option('--force', `arm more than ${MOST_CALLS_FUNCTIONS} functions of a running process`),
     new Option('--rate <n/s>', 'end the trace when more than n events come in one second').argParser(
       expecting('a rate from 1/s to 1000000/s, such as 100/s', parseRate),
     ),

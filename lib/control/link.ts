@@ -11,7 +11,7 @@ const LONGEST_POLL_MS = 30_000
 /** Takes what processes send unasked. */
 export interface StreamSink {
   /** `line` is the frame as it came, without its end. */
-  take(frame: CallEvent | StreamNotice, line: string): void
+  take(frame: CallEvent | StreamNotice, line: string, via?: string): void
   /** While it is behind, a promise for when it has caught up. Nothing more is read until then. */
   backlog(): Promise<void> | undefined
 }
@@ -21,6 +21,10 @@ export class Link {
   snapshot?: Snapshot
   /** The snapshot is the last word: the process sent it as it ended, or in answer to `finish`. */
   complete = false
+  /** The process ended, or was lost, before `finish` had its answer. */
+  gone = true
+  /** Runs after each periodic reading. */
+  onPoll = async (): Promise<void> => {}
   readonly closed: Promise<void>
 
   readonly #onCatalogue: (catalogue: Catalogue) => void
@@ -43,22 +47,23 @@ export class Link {
   /** Takes a final reading and hangs up, which ends the trace in that process. */
   finish(): Promise<void> {
     clearTimeout(this.#poll)
-    this.#finishing = true
     // Whatever goes wrong closes the peer, and `complete` tells whether anything was lost.
-    this.#readLast().catch(() => {})
+    if (!this.#finishing) this.readLast().catch(() => {})
+    this.#finishing = true
     return this.closed
   }
 
-  async #readLast(): Promise<void> {
-    const [{ modules }, { snapshot }] = await Promise.all([
-      this.peer.ask('functions', 'catalogue'),
-      this.peer.ask('read', 'snapshot'),
-    ])
-    this.#onCatalogue(modules)
-    this.#keep(snapshot, true)
+  async readCatalogue(): Promise<void> {
+    this.#onCatalogue((await this.peer.ask('functions', 'catalogue')).modules)
   }
 
-  #keep(snapshot: Snapshot, isLast: boolean): void {
+  protected async readLast(): Promise<void> {
+    const [, { snapshot }] = await Promise.all([this.readCatalogue(), this.peer.ask('read', 'snapshot')])
+    this.gone = false
+    this.keep(snapshot, true)
+  }
+
+  protected keep(snapshot: Snapshot, isLast: boolean): void {
     if (this.complete) return
     this.snapshot = snapshot
     this.complete = isLast
@@ -69,9 +74,9 @@ export class Link {
     if (frame.type === 'catalogue') {
       this.#onCatalogue(frame.modules)
     } else if (frame.type === 'snapshot') {
-      this.#keep(frame.snapshot, frame.last ?? false)
+      this.keep(frame.snapshot, frame.last ?? false)
     } else if (STREAMED.has(frame.type)) {
-      this.#sink?.take(frame as CallEvent | StreamNotice, line)
+      this.#sink?.take(frame as CallEvent | StreamNotice, line, this.peer.via)
       const backlog = this.#sink?.backlog()
       if (backlog) void this.peer.pauseFor(backlog)
     }
@@ -81,8 +86,9 @@ export class Link {
     const poll = async (): Promise<void> => {
       // Patiently: a process that is stopped for a while stays in the trace.
       const { snapshot } = await this.peer.ask('read', 'snapshot', true)
-      this.#keep(snapshot, false)
+      this.keep(snapshot, false)
       if (this.#finishing || this.complete) return
+      await this.onPoll()
       this.#pollAfter(Math.min(Math.max(POLL_MS, snapshot.rows.length * POLL_MS_PER_ROW), LONGEST_POLL_MS))
     }
     this.#poll = setTimeout(() => poll().catch(() => {}), ms).unref()

@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { createServer, type Socket } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
+import { LONGEST_SOCKET_PATH } from './folder.js'
 
 export interface Listener {
   /** What a traced process connects to. */
@@ -11,8 +12,6 @@ export interface Listener {
   close(): void
 }
 
-/** `sun_path` holds 108 bytes on Linux and 104 on macOS, with its terminator. Longer paths are cut silently. */
-const LONGEST_PATH = 103
 const SOCKET_NAME = 'link'
 /** Processes that start together wait here while the command is busy with a large snapshot. */
 const BACKLOG = 4096
@@ -20,7 +19,7 @@ const BACKLOG = 4096
 /** `mkdtemp` makes the folder for its owner alone, so no other user can reach the socket. */
 function privateFolder(): string {
   const prefix = join(resolve(tmpdir()), 'ringtrace-')
-  const fits = Buffer.byteLength(join(`${prefix}XXXXXX`, SOCKET_NAME)) <= LONGEST_PATH
+  const fits = Buffer.byteLength(join(`${prefix}XXXXXX`, SOCKET_NAME)) <= LONGEST_SOCKET_PATH
   try {
     return mkdtempSync(fits ? prefix : '/tmp/ringtrace-')
   } catch (cause) {

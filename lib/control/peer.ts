@@ -1,5 +1,6 @@
 import { userInfo } from 'node:os'
 import type { Duplex } from 'node:stream'
+import { readToTheEnd } from './last-frames.js'
 import { LineReader } from './lines.js'
 import { type Client, type Frame, PROTOCOL_VERSION, type ProcessInfo, type Request } from './protocol.js'
 
@@ -25,15 +26,6 @@ function thisClient(): Client {
     // A container's user often has no name.
     return { user: String(process.getuid?.()), pid: process.pid, command }
   }
-}
-
-/**
- * A request can cross the process's exit. Node would destroy the socket on that EPIPE, and with it
- * the last frames, which are still waiting to be read.
- */
-function ignoreWriteErrors(stream: Duplex): void {
-  const write = stream._write.bind(stream)
-  stream._write = (chunk, encoding, done) => write(chunk, encoding, () => done())
 }
 
 /** The command's end of the link to one traced process, over any byte stream. */
@@ -63,12 +55,9 @@ export class Peer {
     readonly via?: string,
   ) {
     this.#stream = stream
-    ignoreWriteErrors(stream)
-    stream.on('data', (chunk: Buffer) => this.#read(chunk))
-    // A reset is one more way for a process to end. Node would discard what it had read ahead during a pause.
-    stream.on('error', () => {
-      for (let chunk = stream.read(); chunk; chunk = stream.read()) this.#read(chunk)
-    })
+    readToTheEnd(stream, (chunk) => this.#read(chunk))
+    // On a socket, an error is only the process's end.
+    if (via !== undefined) stream.on('error', ({ message }) => this.close(message))
     this.closed = new Promise((resolve) => stream.once('close', resolve)).then(() => {
       clearTimeout(this.#silence)
       for (const { reject } of this.#questions.splice(0)) reject(this.#gone())

@@ -10,6 +10,7 @@ import {
   socketPath,
 } from './folder.js'
 import { NAME_VARIABLE, type ProcessInfo } from './protocol.js'
+import { leavePaths, sweepPaths } from './relay-paths.js'
 
 const MAX_TEXT = 1000
 
@@ -39,5 +40,8 @@ export function serve(root: string): void {
   if (isFile && listeningPids(folder).includes(process.pid)) rmSync(path)
   const failure = native.listen(path, JSON.stringify(describe(root)))
   if (failure !== '') throw new Error(`cannot listen at ${path}: ${failure}`)
-  if (isFile) chmodSync(path, 0o600)
+  if (!isFile) return
+  chmodSync(path, 0o600)
+  sweepPaths(folder)
+  leavePaths(folder)
 }

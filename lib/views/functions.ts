@@ -16,17 +16,21 @@ export interface ListedFunction {
   params: string[]
 }
 
+/** A module of a running process has that process's own root. */
+export type RootedCatalogue = Array<Catalogue[number] & { root?: string }>
+
 export interface SourceFile {
+  root?: string
   /** As queries match it. */
   path: string
   functions: FunctionInfo[]
 }
 
 /** Each loaded file, and each original file that its source map places a function in. */
-export function sourceFiles(catalogue: Catalogue): SourceFile[] {
-  return catalogue.flatMap(({ path: loaded, table }) => {
+export function sourceFiles(catalogue: RootedCatalogue): SourceFile[] {
+  return catalogue.flatMap(({ path: loaded, table, root }) => {
     const originals = table.sources.map((source) => mappedPath(resolve(dirname(loaded), source), loaded))
-    const files = [loaded, ...originals].map((path): SourceFile => ({ path, functions: [] }))
+    const files = [loaded, ...originals].map((path): SourceFile => ({ path, root, functions: [] }))
     for (const info of table.functions) files[(info.source ?? -1) + 1].functions.push(info)
     return files.filter(({ functions }, at) => at === 0 || functions.length > 0)
   })
@@ -36,9 +40,9 @@ export function sourceFiles(catalogue: Catalogue): SourceFile[] {
 export function listFunctions(catalogue: Catalogue, queries: Query[], root: string): ListedFunction[] {
   // Several bundles can hold one original function.
   const found = new Map<string, ListedFunction>()
-  for (const { path, functions } of sourceFiles(catalogue)) {
+  for (const { path, functions, root: own } of sourceFiles(catalogue)) {
     const here = queries.filter((query) => matchesModule(query.module, path))
-    const module = moduleName(path, root)
+    const module = moduleName(path, own ?? root)
     for (const { name, line, column, kind, params } of functions) {
       if (queries.length > 0 && !here.some((query) => matchesFunction(query, name, params.length))) continue
       found.set(JSON.stringify([module, name, line, column]), { module, name, line, column, kind, params })

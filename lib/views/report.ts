@@ -41,7 +41,7 @@ export function sumOf<Key extends string>(items: Array<Record<Key, number>>, key
 }
 
 /** Each thread that loads a module tells of the same functions again. */
-function countMatched(snapshots: Snapshot[], view: View): number {
+export function countMatched(snapshots: Snapshot[], view: View): number {
   const byModule = new Map<string, number>()
   for (const note of snapshots.flatMap((snapshot) => snapshot.notes)) {
     if (note.type !== 'matched' || note.view !== view) continue

@@ -42,8 +42,8 @@ export function nearQueries(query: Query, catalogue: Catalogue, root: string): s
   const offer = (text: string, cost: number): void => {
     if (text !== query.text && cost < (costs.get(text) ?? Infinity)) costs.set(text, cost)
   }
-  for (const { path, functions } of sourceFiles(catalogue)) {
-    const module = moduleName(path, root)
+  for (const { path, functions, root: own } of sourceFiles(catalogue)) {
+    const module = moduleName(path, own ?? root)
     const cost = moduleSlips(query.module, path, module)
     for (const { name, params } of functions) {
       const arity = query.arity === undefined ? '' : `/${params.length}`

@@ -2,6 +2,7 @@ import { parseDuration } from '../session/options.js'
 import type { Row, Snapshot } from '../session/snapshot.js'
 import { badOption, checkFilter, type FilterOptions, selectFunctions } from './filter.js'
 import { activeRows, functionRows, mergeRows } from './merge.js'
+import { byProcess, type ProcessId, type ProcessSnapshot } from './processes.js'
 import {
   compareText,
   describeFunction,
@@ -40,9 +41,7 @@ export interface FunctionTime extends FunctionReport {
   estimated: boolean
 }
 
-export interface ThreadTime {
-  /** -1 stands for ended processes that were merged to bound memory. */
-  pid: number
+export interface ThreadTime extends ProcessId {
   /** 0 is the main thread; -1 stands for ended threads that were merged. */
   thread: number
   /** Calls. */
@@ -113,7 +112,7 @@ function tabulator(options: TimeOptions): Tabulate {
   }
 }
 
-function threadTimes(snapshots: Snapshot[], tabulate: Tabulate): ThreadTime[] {
+function threadTimes(snapshots: ProcessSnapshot[], tabulate: Tabulate): ThreadTime[] {
   const threads = snapshots.flatMap((snapshot) => {
     const byThread = new Map<number, Row[]>()
     for (const row of activeRows(snapshot, 'time')) {
@@ -121,12 +120,13 @@ function threadTimes(snapshots: Snapshot[], tabulate: Tabulate): ThreadTime[] {
     }
     return [...byThread].map(([thread, rows]) => ({
       pid: snapshot.pid,
+      ...(snapshot.via !== undefined && { via: snapshot.via }),
       thread,
       total: sumOf(rows, 'calls'),
       ...tabulate(mergeRows(rows)),
     }))
   })
-  return threads.sort((a, b) => a.pid - b.pid || a.thread - b.thread)
+  return threads.sort((a, b) => byProcess(a, b) || a.thread - b.thread)
 }
 
 function meanProbeCost(snapshots: Snapshot[]): number {

@@ -6,14 +6,16 @@ const t = require('tap')
 const { LineReader } = require('../../dist/control/lines.js')
 const { Link } = require('../../dist/control/link.js')
 const { listenPrivately } = require('../../dist/control/listen.js')
+const { Peer } = require('../../dist/control/peer.js')
 const { project } = require('../support/run.js')
 const { callsOf } = require('./programs.js')
 
+const HELLO = '{"type":"hello","version":1,"pid":9}\n'
 const PEER = `
 const { socket, plan: { traces: [{ id, view }] } } = JSON.parse(process.env.RINGTRACE_LAUNCH).session
 const line = (frame) => JSON.stringify(frame) + '\\n'
 const hello = (pid, version = 1) => line({ type: 'hello', version, pid })
-const catalogue = line({ type: 'catalogue', modules: [] })
+const catalogue = line({ type: 'catalogue', last: true, modules: [] })
 const snapshot = (pid, calls, last) => line({ type: 'snapshot', last, snapshot: {
   pid, elapsedNs: 1.5e9, clock: 'monotonic', overloaded: false, pendingThreads: [],
   notes: [{ type: 'matched', view, module: 'a.js', functions: 1, traces: [id] }, { type: 'warning', text: 'w' + pid }],
@@ -73,9 +75,12 @@ t.test('last frames are kept when a request crosses the exit', async (t) => {
   t.teardown(listener.close)
   const peer = connect(listener.address)
   const [[socket]] = await Promise.all([once(accepted, 'socket'), once(peer, 'connect')])
-  const link = new Link(socket, () => {})
+  const link = new Link(new Peer(socket), () => {})
   // All in one turn of the loop, so the request meets a closed socket whose frames are still unread.
-  peer.write('{"type":"catalogue","modules":[]}\n{"type":"snapshot","last":true,"snapshot":{"pid":9}}\n')
+  peer.write(HELLO)
+  peer.write(
+    '{"type":"catalogue","last":true,"modules":[]}\n{"type":"snapshot","last":true,"snapshot":{"pid":9}}\n',
+  )
   peer.destroy()
   await link.finish()
   t.has(link, { complete: true, snapshot: { pid: 9 } })
@@ -88,11 +93,11 @@ t.test('what was read ahead during a pause is kept when the process resets the c
   const peer = connect(listener.address).pause()
   const [[socket]] = await Promise.all([once(accepted, 'socket'), once(peer, 'connect')])
   const lines = []
-  const link = new Link(socket, () => {}, {
+  const link = new Link(new Peer(socket), () => {}, {
     take: (_frame, line) => accepted.emit('line', lines.push(line)),
     backlog: () => new Promise(() => {}),
   })
-  peer.write('{"type":"call"}\n')
+  peer.write(`${HELLO}{"type":"call"}\n`)
   await once(accepted, 'line')
   peer.write('{"type":"return"}\n{"type":"snapshot","last":true,"snapshot":{"pid":9}}\n')
   while (socket.readableLength === 0) await new Promise(setImmediate)

@@ -56,10 +56,10 @@ export class CallLines {
     this.#style = style
   }
 
-  /** One line, and one more for each message, caller or stack frame. */
-  textOf(event: CallEvent): string {
+  /** One line, and one more for each message, caller or stack frame. `host` numbers one of several, from 1. */
+  textOf(event: CallEvent, host?: number): string {
     const style = this.#style
-    const thread = this.#threadOf(event)
+    const thread = this.#threadOf(event, host)
     const time = clockText(event.timeNs)
     const duration = (event.type === 'call' ? '' : alignedNs(event.durationNs)).padStart(DURATION_WIDTH)
     const { depth } = event
@@ -71,10 +71,11 @@ export class CallLines {
     return `${style.faint(`${time}  ${thread}`)}${columns}${headline(event, style)}\n${below.join('')}`
   }
 
-  #threadOf({ pid, thread }: CallEvent): string {
+  #threadOf({ pid, thread }: CallEvent, host?: number): string {
     this.#firstPid ??= pid
     if (pid !== this.#firstPid) this.#severalProcesses = true
-    const text = `${this.#severalProcesses ? `${pid}/` : ''}${thread === 0 ? 'main' : `t${thread}`}`
+    const owner = host ? `${pid}@${host}/` : this.#severalProcesses ? `${pid}/` : ''
+    const text = `${owner}${thread === 0 ? 'main' : `t${thread}`}`
     this.#threadWidth = Math.max(this.#threadWidth, text.length, 'main'.length)
     return text.padEnd(this.#threadWidth)
   }

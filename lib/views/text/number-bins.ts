@@ -8,6 +8,8 @@ export interface NumberBin {
 }
 
 const MOST_EXACT_ROWS = 32
+/** Whole numbers up to this size each have a bucket of their own. */
+const LARGEST_EXACT = 1024
 const MOST_LOG_ROWS = 20
 const LINEAR_ROWS = 14
 /** A bucket is up to this share of its value wide, and a narrower row would only look precise. */
@@ -29,7 +31,7 @@ function isExact({ buckets, mean, min, max }: Numbers): boolean {
   const weight = buckets.reduce((sum, { calls }) => sum + calls, 0)
   const ofBuckets = buckets.reduce((sum, { value, calls }) => sum + value * (calls / weight), 0)
   const known = (value: number): boolean =>
-    value === min || value === max || (Number.isInteger(value) && Math.abs(value) < 2 / RESOLUTION)
+    value === min || value === max || (Number.isInteger(value) && Math.abs(value) <= LARGEST_EXACT)
   const reaches = buckets[0].value === min && buckets[buckets.length - 1].value === max
   const tolerance = 1e-11 * Math.max(-min, max)
   return reaches && buckets.every(({ value }) => known(value)) && Math.abs(ofBuckets - mean) <= tolerance

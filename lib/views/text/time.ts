@@ -1,5 +1,6 @@
 import { printable } from '../../printable.js'
 import { MERGED } from '../merge.js'
+import { processName } from '../processes.js'
 import type { FunctionTime, ThreadTime, TimeReport } from '../time.js'
 import { frame, placeOf } from './frame.js'
 import type { Style } from './style.js'
@@ -29,10 +30,11 @@ function timeTable(functions: FunctionTime[], style: Style): string[] {
   return table(columns, functions, style)
 }
 
-function threadName({ pid, thread }: ThreadTime): string {
-  if (pid === MERGED) return 'other ended processes'
-  if (thread === MERGED) return `process ${pid}, ended threads`
-  return `process ${pid}, ${thread === 0 ? 'main thread' : `thread ${thread}`}`
+function threadName({ pid, via, thread }: ThreadTime): string {
+  const owner = printable(processName({ pid, via }))
+  if (pid === MERGED) return owner
+  if (thread === MERGED) return `${owner}, ended threads`
+  return `${owner}, ${thread === 0 ? 'main thread' : `thread ${thread}`}`
 }
 
 function threadBlock(thread: ThreadTime, style: Style): string[] {
