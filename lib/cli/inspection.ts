@@ -66,10 +66,12 @@ export async function inspect(
 ): Promise<Ending> {
   const output = openOutput(flags.out)
   const roster = new Roster()
+  let isOver = false
   const source = await openPeers(flags, {
     all,
     launch: launch && { plan: NO_TRACES, ...launch },
     onPeer(peer) {
+      if (isOver) return peer.close()
       roster.add(peer)
       onPeer?.(peer)
     },
@@ -97,12 +99,13 @@ export async function inspect(
     code = 1
     await warn(error instanceof Failure ? error.message : `cannot make the report: ${(error as Error).stack}`)
   }
+  isOver = true
   if (launched) {
     if (!stop.signal.aborted) await warn('the program is left to run')
     // Hanging up ends the sampling.
     for (const peer of roster.live) peer.close()
   }
-  const ending = launched ? await ended : { code }
+  const ending = await (launched ? ended : Promise.race([ended, { code }]))
   source.close()
   return 'code' in ending && ending.code === 0 ? { code } : ending
 }

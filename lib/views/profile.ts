@@ -108,14 +108,15 @@ function arrange({ root, samples, idleNs, startupNs }: CallTree, { minShare, top
   const paths: Path[] = []
   const onStack = new Set<string>()
   const visit = (branch: Branch, caller?: Path): SampledCall => {
-    const { key, frame, selfNs } = branch
+    const { key, selfNs } = branch
+    const { name, module, line, column } = branch.frame
     const path = { branch, caller }
     paths.push(path)
     const isOutermost = !onStack.has(key)
     onStack.add(key)
     const children = calleesOf(branch, path)
     const totalNs = selfNs + sumOf(children, 'totalNs')
-    const sum = functions.get(key) ?? { ...frame, selfNs: 0, totalNs: 0 }
+    const sum = functions.get(key) ?? { name, module, line, column, selfNs: 0, totalNs: 0 }
     functions.set(key, sum)
     sum.selfNs += selfNs
     // A sample counts once for a function, however often that is on its stack.
@@ -123,7 +124,7 @@ function arrange({ root, samples, idleNs, startupNs }: CallTree, { minShare, top
       sum.totalNs += totalNs
       onStack.delete(key)
     }
-    return { ...frame, selfNs, totalNs, children }
+    return { name, module, line, column, selfNs, totalNs, children }
   }
   const calleesOf = ({ children }: Branch, path?: Path): SampledCall[] =>
     [...children.values()]

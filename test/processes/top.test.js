@@ -17,7 +17,7 @@ const app = project({
     }`,
 })
 const QUICK = ['--interval', '200ms']
-const hasScript = process.platform === 'linux' && spawnSync('script', ['--version']).status === 0
+const hasScript = /util-linux/.test(spawnSync('script', ['--version']).stdout)
 
 t.test('a service with a large main thread and a blocked worker', async (t) => {
   const { pid } = await startService(t, app)
