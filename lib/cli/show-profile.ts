@@ -16,6 +16,10 @@ export interface ProfileFlags extends InspectionFlags, ProfileOptions {
 }
 
 export const SAMPLE_EVERY_US = 1000
+/** V8's profiler does not learn of code that was compiled for a loop while that loop was running. */
+export const ALREADY_BLOCKED =
+  'a thread was already blocked, so the time of the function that it is looping in may be given to its caller\n' +
+  '"ringtrace stack" names that function'
 const RUNNING_MS = 5000
 /** It bounds both what a process holds and what is lost if that is killed. */
 const READ_EVERY_MS = 1000
@@ -31,6 +35,7 @@ class Sampling {
   readonly #reading = new Map<Peer, Promise<void>>()
   readonly #losses: string[] = []
   #lost = 0
+  #metBlocked = false
 
   constructor(sum: ProfileSum, intervalUs: number) {
     this.#sum = sum
@@ -45,7 +50,7 @@ class Sampling {
       if (frame.threads.some(({ thread }) => thread === 0)) this.#owing.delete(peer)
     }
     // One that was launched has been sampling since its first line.
-    if (peer.info) tryAsk(peer, `profile-start ${this.#intervalUs}`, 'ok')
+    if (peer.info) this.#start(peer)
     peer.closed.then(() => this.#lose(peer))
   }
 
@@ -67,9 +72,18 @@ class Sampling {
     await Promise.all([...lastReads, ...this.#reading.values()])
     const unnamed = this.#lost - this.#losses.length
     return [
+      ...(this.#metBlocked ? [ALREADY_BLOCKED] : []),
       ...this.#losses,
       ...(unnamed > 0 ? [`samples are missing from ${unnamed} more of the processes`] : []),
     ]
+  }
+
+  async #start(peer: Peer): Promise<void> {
+    const [, load] = await Promise.all([
+      tryAsk(peer, `profile-start ${this.#intervalUs}`, 'ok'),
+      tryAsk(peer, 'threads', 'threads'),
+    ])
+    this.#metBlocked ||= load?.threads.some(({ blocked }) => blocked) ?? false
   }
 
   async #read(peer: Peer): Promise<boolean> {
@@ -108,9 +122,9 @@ export function showProfile(flags: ProfileFlags): Promise<Ending> {
     const polling = setInterval(() => sampling.poll(), READ_EVERY_MS)
     await wait(ms)
     clearInterval(polling)
-    const losses = await sampling.finish()
+    const warnings = await sampling.finish()
     const report = sum.report()
-    report.warnings.push(...losses)
+    report.warnings.push(...warnings)
     const layout = flags.flat ? 'flat' : flags.stacks ? 'stacks' : 'tree'
     await write(report, (made, style) => profileText(made, style, layout))
   })

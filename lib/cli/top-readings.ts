@@ -10,7 +10,7 @@ import {
   topReport,
 } from '../views/top.js'
 import { nameOf, type Roster, rootOf, tryAsk } from './roster.js'
-import { SAMPLE_EVERY_US } from './show-profile.js'
+import { ALREADY_BLOCKED, SAMPLE_EVERY_US } from './show-profile.js'
 
 const FUNCTIONS_SHOWN = 5
 
@@ -66,6 +66,7 @@ export class TopReadings {
         const profiles = [{ pid: peer.pid, root: rootOf(peer), threads }]
         const { view, intervalNs, warnings, ...profile } = profileReport(profiles, { top: FUNCTIONS_SHOWN })
         leader.profile = profile
+        if (leader.blocked) report.warnings = [ALREADY_BLOCKED]
       }
     })
     await Promise.all(asked)

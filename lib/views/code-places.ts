@@ -18,6 +18,8 @@ const OWN_FOLDER = dirname(__dirname) + sep
 const INSTALLED = /[\\/]ringtrace[\\/]dist[\\/](.*)$/
 const STARTUP = /^(?:(?:register|boot|home)\.js$|(?:loader|weave|source-maps)[\\/])/
 const WRAPPER = /^probe[\\/]wrapper\.js$/
+/** What weaving adds to a module (weave/markers.ts), under the letters that it tries first. `i` registers it. */
+const WOVEN = /^[þÿ](?:(i)|[asrlfz]|h\d+)$/
 const DEPENDENCY = /^(?:meriyah|magic-string|node-gyp-build|@jridgewell\/.*)$/
 
 /** An entry that stands for no code of the program. */
@@ -44,7 +46,9 @@ export function frameOf({ name, file, line, column }: CodePlace, root: string): 
 }
 
 /** Node, V8 and the tracer's packages work for whoever called them. */
-export function ownerOf({ file }: CodePlace, caller: Owner): Owner {
+export function ownerOf({ name, file }: CodePlace, caller: Owner): Owner {
+  const woven = WOVEN.exec(name)
+  if (woven) return woven[1] ? 'startup' : 'tracer'
   const path = pathOf(file)
   const own = path.startsWith(OWN_FOLDER) ? path.slice(OWN_FOLDER.length) : INSTALLED.exec(path)?.[1]
   if (own !== undefined) {

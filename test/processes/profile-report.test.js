@@ -51,12 +51,13 @@ t.test('the tracer is one entry, and the program that it calls is not in it', as
         [['a'], own('probe/wrapper.js'), ['readFileSync', 'node:fs']],
         [['a'], own('loader/commonjs.js'), ['_compile', 'node:internal/x'], ['loaded']],
         [own('loader/commonjs.js'), ['parse', '/app/node_modules/meriyah/index.js']],
+        [['a'], ['þi']],
         [['(idle)', '']],
       ]),
     ],
     ALL,
   )
-  t.has(report, { samples: 6, busyNs: 4, startupNs: 1, idleNs: 1 })
+  t.has(report, { samples: 7, busyNs: 4, startupNs: 2, idleNs: 1 })
   t.same(
     report.stacks.map(({ selfNs, frames }) => [selfNs, ...frames.map(({ name }) => name)]),
     [

@@ -16,6 +16,7 @@ const app = project({
       inMain()
       new Worker(__filename).on('exit', () => setTimeout(() => process.exit(Number(process.argv[2] ?? 0)), 100))
     } else inWorker()`,
+  'stuck.js': `require('node:fs').writeSync(1, 'ready'); for (;;);`,
   'service.js': `
     setInterval(function tick() { require('./work.js').crunch(10) }, 20)
     console.log('ready')`,
@@ -64,9 +65,15 @@ t.test('a running process is sampled for --duration, at --interval', async (t) =
     const made = await app.report(['profile', '--pid', `${pid}`, '--duration', '300ms', '--interval', '2ms'])
     return made.stacks[0]?.frames[0].name === 'crunch' && made
   })
-  t.has(report, { intervalNs: 2e6, warnings: [] })
+  t.equal(report.intervalNs, 2e6)
   t.has(report.stacks[0].frames[1], { name: 'tick', module: 'service.js' })
   t.equal(child.exitCode, null)
+})
+
+t.test('a profile that starts in a blocked loop says what V8 may miss', async (t) => {
+  const { pid } = await startService(t, app, 'stuck.js')
+  const { warnings } = await app.report(['profile', '--pid', `${pid}`, '--duration', '0s'])
+  t.match(warnings, [/already blocked/])
 })
 
 t.test('samples that a killed program took with it are owned up to', async (t) => {

@@ -25,7 +25,7 @@ t.test('a service with a large main thread and a blocked worker', async (t) => {
   t.test('by CPU, the worker is first, and has the stack and the profile', async (t) => {
     const entry = await eventually(async () => {
       const [found] = (await app.report(['top', ...QUICK, '--stack', '1', '--profile', '1'])).processes
-      return found.threads[0].profile?.functions[0]?.name === 'churn' && !found.threads[1].blocked && found
+      return found.threads[0].profile?.busyNs > 0 && !found.threads[1].blocked && found
     })
     const [worker, main] = entry.threads
     t.has(entry, { pid, name: 'app.js', fault: null, queuedMessages: null })

@@ -77,12 +77,13 @@ function topTable(report: TopReport, style: Style): string[] {
 
 /** The stacks and profiles of the threads that have them. */
 function topDetails(report: TopReport, style: Style): string[][] {
-  return rankThreads(report).flatMap(({ process, thread: { thread, stack, profile } }) => {
+  return rankThreads(report).flatMap(({ process, thread: { thread, blocked, stack, profile } }) => {
     const title = `${processTitle(process)}, ${threadTitle(thread)}`
     const blocks = stack ? [stackLines(title, stack, style)] : []
     if (profile) {
       const sums = `${formatNs(profile.busyNs)} busy, ${formatNs(profile.idleNs)} idle`
-      blocks.push([`${style.strong(title)}: ${sums}`, ...flatLines(profile, style)])
+      const doubt = blocked ? style.loss('; a blocked loop may show as its caller') : ''
+      blocks.push([`${style.strong(title)}: ${sums}${doubt}`, ...flatLines(profile, style)])
     }
     return blocks
   })
