@@ -1,12 +1,31 @@
 import { emitKeypressEvents, type Key } from 'node:readline'
+import stringWidth from 'string-width'
 
 const CSI = '\x1b['
-/** The other screen, without a cursor. With wrapping off, the terminal cuts long lines itself. */
+/** The other screen, without a cursor. Wrapping is off, in case the terminal measures a character otherwise. */
 const ENTER = `${CSI}?1049h${CSI}?25l${CSI}?7l`
 const LEAVE = `${CSI}?7h${CSI}?25h${CSI}?1049l`
 const QUITTING: NodeJS.Signals[] = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM']
 /** For a terminal that does not tell. */
 const USUAL_ROWS = 24
+const USUAL_COLUMNS = 80
+
+/** Colour takes no room, and is all kept, so that what was turned on is turned off. */
+function clip(line: string, columns: number): string {
+  let room = columns
+  const fit = (text: string): string => {
+    let kept = ''
+    for (const character of text) {
+      room -= stringWidth(character)
+      if (room < 0) break
+      kept += character
+    }
+    return kept
+  }
+  const [plain, ...coloured] = line.split(CSI)
+  const first = fit(plain)
+  return [first, ...coloured.map((part) => part.replace(/(?<=m).*/, fit))].join(CSI)
+}
 
 export interface ScreenOptions {
   /** At most `rows` lines. */
@@ -22,8 +41,9 @@ export function openScreen({ render, onKey, onQuit }: ScreenOptions): { draw(): 
   const keys = process.stdin.isTTY ? process.stdin.on('error', onQuit).on('end', onQuit) : undefined
 
   const draw = (): void => {
-    const lines = render(terminal.rows || USUAL_ROWS)
-    const rest = lines.length < (terminal.rows || USUAL_ROWS) ? `\r\n${CSI}J` : ''
+    const rows = terminal.rows || USUAL_ROWS
+    const lines = render(rows).map((line) => clip(line, terminal.columns || USUAL_COLUMNS))
+    const rest = lines.length < rows ? `\r\n${CSI}J` : ''
     terminal.write(`${CSI}H${lines.map((line) => `${CSI}2K${line}`).join('\r\n')}${rest}`)
   }
   const enter = (): void => {

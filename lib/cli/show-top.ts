@@ -30,7 +30,7 @@ async function showOnce({ roster, launched, wait, write }: Inspection, flags: To
   const { sort, interval = INTERVAL_MS } = flags
   const readings = new TopReadings(roster)
   await readings.next(sort)
-  if (launched || roster.live.size > 0) await wait(flags.duration ?? interval)
+  if (launched || roster.live.size > 0) await wait(readings.pauseFor(flags.duration ?? interval))
   const report = await readings.next(sort)
   await readings.addStacks(report, flags.stack)
   if (flags.profile && roster.live.size > 0) {
@@ -63,7 +63,7 @@ async function showLive(
   stop.signal.addEventListener('abort', screen.close)
   if (flags.duration !== undefined) wait(flags.duration).then(() => stop.abort())
   try {
-    for (let ms = Math.min(interval, FIRST_INTERVAL_MS); await wait(ms); ms = interval) {
+    for (let ms = Math.min(interval, FIRST_INTERVAL_MS); await wait(readings.pauseFor(ms)); ms = interval) {
       const next = await readings.next(sort)
       await Promise.all([readings.addStacks(next, flags.stack), readings.addProfiles(next, flags.profile)])
       if (stop.signal.aborted) break

@@ -18,6 +18,7 @@ const FUNCTIONS_SHOWN = 5
 export class TopReadings {
   readonly #roster: Roster
   #last = new Map<Peer, LoadReading | undefined>()
+  #tookMs = 0
   /** Sampling ends only with the connection, so it starts only where a thread has come to the top. */
   readonly #sampled = new WeakSet<Peer>()
 
@@ -25,8 +26,15 @@ export class TopReadings {
     this.#roster = roster
   }
 
+  /** How long to wait for the next report to cover `ms`. A reading itself waits for a blocked thread. */
+  pauseFor(ms: number): number {
+    return Math.max(0, ms - this.#tookMs)
+  }
+
   async next(sort: TopSort): Promise<TopReport> {
+    const startMs = performance.now()
     const replies = await this.#roster.ask('threads', 'threads')
+    this.#tookMs = performance.now() - startMs
     const loads = replies.map(({ peer, answer, fault }) => ({
       ...nameOf(peer),
       before: this.#last.get(peer),

@@ -1,5 +1,6 @@
 const { spawnSync } = require('node:child_process')
 const { readFileSync } = require('node:fs')
+const { stripVTControlCharacters } = require('node:util')
 const t = require('tap')
 const { CLI, project, start } = require('../support/run.js')
 const { eventually, startService } = require('../support/service.js')
@@ -58,7 +59,7 @@ t.test('a service with a large main thread and a blocked worker', async (t) => {
       { skip: !hasScript },
       async (t) => {
         const line =
-          'stty rows 7 cols 80; stty -g; "$NODE" "$CLI" top --interval 100ms; echo status $?; stty -g'
+          'stty rows 7 cols 50; stty -g; "$NODE" "$CLI" top --interval 100ms; echo status $?; stty -g'
         const env = { NODE: process.execPath, CLI, TERM: 'xterm', SHELL: '/bin/sh' }
         const run = start('script', ['-qec', line, '/dev/null'], { env, input: null })
         await run.printed(/over .*by CPU/)
@@ -74,6 +75,8 @@ t.test('a service with a large main thread and a blocked worker', async (t) => {
         t.ok(during.endsWith('\x1b[?7h\x1b[?25h'))
         t.equal(Math.max(...during.split('\x1b[H').map((frame) => frame.split('\n').length)), 7)
         t.match(during, '2 more lines')
+        const lines = during.split('\x1b[2K').map((line) => stripVTControlCharacters(line).trimEnd())
+        t.ok(lines.every(({ length }) => length <= 50))
       },
     )
   }

@@ -16,6 +16,8 @@ import { type Column, table } from './table.js'
 import { alignedNs, counted, formatCount, formatNs, formatShare } from './units.js'
 
 const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB']
+/** A gap, a title, a line, and the count of the rest. */
+const SHORTEST_BLOCK = 4
 const ORDERS: Record<TopSort, string> = { cpu: 'CPU', heap: 'heap', queue: 'queued messages' }
 
 /** A process, or one of its threads. */
@@ -99,7 +101,9 @@ export function topScreen(report: TopReport, style: Style, rows: number, footer:
       ? lines.slice(0, Math.max(0, most))
       : [...lines.slice(0, most - 1), style.faint(`… ${formatCount(lines.length - most + 1)} more lines`)]
   const room = rows - 2
-  const blocks = topDetails(report, style).map((lines) => ['', ...lines])
+  const blocks = topDetails(report, style)
+    .slice(0, Math.max(0, Math.floor(room / 2 / SHORTEST_BLOCK)))
+    .map((lines) => ['', ...lines])
   const lines = cut(topTable(report, style), Math.max(Math.ceil(room / 2), room - blocks.flat().length))
   for (const [at, block] of blocks.entries()) {
     lines.push(...cut(block, Math.floor((room - lines.length) / (blocks.length - at))))
