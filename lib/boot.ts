@@ -2,7 +2,7 @@
 
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { isMainThread } from 'node:worker_threads'
+import { isMainThread, parentPort } from 'node:worker_threads'
 import { FAILED_SUFFIX, INCLUDE_VARIABLE, LAUNCH_VARIABLE, type Launch } from './control/protocol.js'
 import { queriesOf } from './session/plan.js'
 import { causeOf, warn } from './warn.js'
@@ -70,5 +70,28 @@ export function bootAndListen(): void {
     ;(require('./control/serve.js') as typeof import('./control/serve.js')).serve(started.root)
   } catch (error) {
     warn(`--pid cannot reach this process: ${causeOf(error)}`)
+  }
+}
+
+let injectedIn: string | undefined
+
+/** Boots a thread that is running already, for `--inject`, and listens in `folder`. It throws why it could not. */
+export function bootInjected(folder: string): void {
+  // Node's module hooks thread is the one worker that has no port to its parent.
+  if (!isMainThread && parentPort === null) return
+  if (tracer === undefined) {
+    const root = process.cwd()
+    ;(require('./session/injected.js') as typeof import('./session/injected.js')).startInjectedAgent()
+    tracer = { root }
+  }
+  if ('failure' in tracer) throw new Error(tracer.failure)
+  try {
+    if (!isMainThread || injectedIn === folder) return
+    ;(require('./control/serve.js') as typeof import('./control/serve.js')).serve(tracer.root, folder)
+    injectedIn = folder
+  } finally {
+    ;(
+      require('./loader/private-modules.js') as typeof import('./loader/private-modules.js')
+    ).hideLoadedModules()
   }
 }

@@ -26,11 +26,11 @@ function describe(root: string): ProcessInfo {
   }
 }
 
-/** Opens this process's control socket, or throws why not. */
-export function serve(root: string): void {
-  if (process.env[FOLDER_VARIABLE] === 'off') return
+/** Opens this process's control socket, or throws why not. `chosen` overrides the process's own setting. */
+export function serve(root: string, chosen?: string): void {
+  if (!chosen && process.env[FOLDER_VARIABLE] === 'off') return
   const isFile = process.platform !== 'win32'
-  const folder = controlFolder()
+  const folder = chosen ?? controlFolder()
   const path = socketPath(folder, process.pid)
   if (Buffer.byteLength(path) > LONGEST_SOCKET_PATH) {
     throw new Error(`${path} is too long for a socket; set ${FOLDER_VARIABLE} to a shorter folder`)

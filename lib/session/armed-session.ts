@@ -7,6 +7,7 @@ import type { WrappedGroup } from '../probe/wrapped-group.js'
 import { matchesFunction, matchesModule, moduleName } from '../query/match.js'
 import type { Query } from '../query/parse.js'
 import { warn } from '../warn.js'
+import type { CoveredCounts } from './covered-counts.js'
 import { type Identity, Instruments } from './instruments.js'
 import { Matches } from './matches.js'
 import { includesThread, queriesOf, type SharedPlan, type Trace, WRAPPED } from './plan.js'
@@ -22,7 +23,11 @@ interface Arming {
 
 /** One trace session's hold on this thread's probes. */
 export class ArmedSession {
+  /** Set in an injected thread alone: elsewhere, a query must not be able to turn the optimiser off. */
+  static Counts: typeof CoveredCounts | undefined
+
   readonly instruments: Instruments
+  private readonly covered: CoveredCounts | undefined
   private readonly groups = new Map<ProbeGroup, Map<Probe, Arming>>()
   private readonly adopted = new Map<number, WrappedGroup>()
   private readonly matches = new Matches()
@@ -34,6 +39,7 @@ export class ArmedSession {
 
   constructor(private readonly id: number) {
     this.instruments = new Instruments(id, (text) => this.warn(text))
+    this.covered = ArmedSession.Counts && new ArmedSession.Counts(id, (note) => this.note(note))
   }
 
   /** Whether it follows any call past its entry. */
@@ -46,6 +52,8 @@ export class ArmedSession {
     this.armed = !plan.paused
     this.root = plan.root
     this.instruments.follow(plan, this.traces)
+    // Coverage cannot follow a switch that the program's own calls turn on and off.
+    this.covered?.follow(this.instruments.mode === '' ? this.traces : [], plan.root, this.armed)
     const search: typeof import('./unwoven.js') = require('./unwoven.js')
     this.unwoven ??= new search.UnwovenModules((text) => this.warn(text))
     const wrapped = this.traces.flatMap(queriesOf).flatMap((query) => this.unwoven?.find(query) ?? [])
@@ -82,7 +90,9 @@ export class ArmedSession {
       const { name, line, column, params } = probe.info
       const file = files.get(probe.path) as ReturnType<ArmedSession['fileAt']>
       const names = (query: Query): boolean => matchesFunction(query, name, params.length)
-      const traces = file.traces.filter(({ query }) => names(query))
+      let traces = file.traces.filter(({ query }) => names(query))
+      if (group.wrapped && traces.length > 0 && this.covered?.covers(probe as WrappedGroup['probes'][number]))
+        traces = traces.filter(({ view, by }) => view !== 'count' || by)
       const outers = file.outers.filter(({ query }) => names(query.within as Query))
       const identity: Identity = { module: file.module, name, line, column, wrapped: group.wrapped }
       this.matches.add(identity, probe.info, traces, outers)
@@ -103,6 +113,7 @@ export class ArmedSession {
       if (armings.size > 0) group.commit()
     }
     this.instruments.close()
+    this.covered?.close()
   }
 
   warn(text: string): void {
