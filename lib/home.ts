@@ -6,6 +6,8 @@ const HOME = Symbol.for('ringtrace.home')
 const parts = {
   boot: (): typeof import('./boot.js') => require('./boot.js'),
   api: (): typeof import('./api/index.js') => require('./api/index.js'),
+  stuck: (): typeof import('./api/stuck.js') => require('./api/stuck.js'),
+  watchdog: (): typeof import('./api/watchdog.js') => require('./api/watchdog.js'),
 }
 
 /**

@@ -1,11 +1,14 @@
 /** The public API. Importing it changes nothing: the tracer starts with the first trace session. */
-import type { TraceOptions } from './api/trace.js'
-import type { Predicate, SessionOptions, SessionReport, TraceSession } from './api/types.js'
+import type { StuckOptions } from './api/stuck.js'
+import type { TraceOptions, TraceReport } from './api/trace.js'
+import type { Predicate, SessionOptions, TraceSession } from './api/types.js'
+import type { Watchdog, WatchdogOptions } from './api/watchdog.js'
 import { home } from './home.js'
 import type { MatchSpec } from './query/spec.js'
 
+export type { StuckOptions } from './api/stuck.js'
 export type { Threads } from './api/threads.js'
-export type { TraceOptions } from './api/trace.js'
+export type { TraceOptions, TraceReport } from './api/trace.js'
 export type {
   CallStream,
   EventBatch,
@@ -17,10 +20,12 @@ export type {
   TraceInfo,
   TraceSession,
 } from './api/types.js'
+export type { Watchdog, WatchdogOptions } from './api/watchdog.js'
 export type { MatchSpec } from './query/spec.js'
 export type { CallEvent } from './session/events.js'
 export type { CountReport } from './views/count.js'
 export type { LatencyReport } from './views/latency.js'
+export type { ProfileReport } from './views/profile.js'
 export type { TimeReport } from './views/time.js'
 export type { ValuesReport } from './views/values.js'
 
@@ -33,8 +38,20 @@ export function startSession(options: SessionOptions = {}): TraceSession {
 export function trace<Result>(
   work: () => Result,
   options: TraceOptions = {},
-): Promise<{ result: Awaited<Result>; report: SessionReport }> {
+): Promise<{ result: Awaited<Result>; report: TraceReport }> {
   return home().api().trace(work, options)
+}
+
+/** Warns on standard error if `work` outlasts a timeout. It gives back the function's result, or the promise. */
+export function warnIfStuck<Result>(work: () => Result, options?: StuckOptions): Result
+export function warnIfStuck<Work extends Promise<unknown>>(work: Work, options?: StuckOptions): Work
+export function warnIfStuck(work: (() => unknown) | Promise<unknown>, options: StuckOptions = {}): unknown {
+  return home().stuck().warnIfStuck(work, options)
+}
+
+/** Reports on standard error where this thread's event loop is blocked, while it still is. */
+export function startWatchdog(options: WatchdogOptions = {}): Watchdog {
+  return home().watchdog().startWatchdog(options)
 }
 
 /** What a match spec says of a list of arguments: `result` is false for no event, else true or the message. */

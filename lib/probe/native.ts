@@ -40,6 +40,15 @@ export interface Native {
   listen(socket: string, info: string): string
   reportBeforeSignal(signal: number): void
 
+  /** The alarm's number, or 0. See native/addon/alarm.h. */
+  setAlarm(thread: number, milliseconds: number, headline: string, promise?: Promise<unknown>): number
+  /** If it went off, the stack that it wrote. */
+  cancelAlarm(alarm: number): string | undefined
+  /** The sampler's number, or 0 if there are too many. */
+  startSampling(thread: number, intervalUs: number): number
+  /** JSON: a ThreadProfile. */
+  stopSampling(sampler: number): string | undefined
+
   functionPlace(value: object): { line: number; column: number }
   promiseState(promise: Promise<unknown>): number
   promiseResult(promise: Promise<unknown>): unknown

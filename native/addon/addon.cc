@@ -9,6 +9,7 @@ Napi::Object Initialize(Napi::Env /*env*/, Napi::Object exports) {
   ringtrace::platform::PinLibrary();
   ringtrace::BindThread(exports);
   ringtrace::BindSessions(exports);
+  ringtrace::BindInspection(exports);
   ringtrace::BindV8(exports);
   return exports;
 }

@@ -21,6 +21,8 @@ void ExportHot(Napi::Object exports, const char* name, void (*callback)(const Ho
 void BindThread(Napi::Object exports);
 // What the owner of a trace session does.
 void BindSessions(Napi::Object exports);
+// What a thread does to inspect itself: alarms and profiles.
+void BindInspection(Napi::Object exports);
 // What Node-API cannot do.
 void BindV8(Napi::Object exports);
 

@@ -7,6 +7,7 @@
 #include <dlfcn.h>
 #include <pthread.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <array>
 #include <csignal>
@@ -134,6 +135,13 @@ void PinLibrary() {
 
 void BeforeFatalSignal(int /*signal*/, void (* /*last_words*/)()) {}
 
+void WriteToStandardError(std::string_view text) {
+  DWORD written = 0;
+  if (!text.empty())
+    WriteFile(GetStdHandle(STD_ERROR_HANDLE), text.data(), static_cast<DWORD>(text.size()), &written,
+              nullptr);
+}
+
 void SleepOneMillisecond() { Sleep(1); }
 
 #else
@@ -239,6 +247,14 @@ void BeforeFatalSignal(int signal, void (*last_words)()) {
   action.sa_handler = HandleFatalSignal;
   sigfillset(&action.sa_mask);
   sigaction(signal, &action, nullptr);
+}
+
+void WriteToStandardError(std::string_view text) {
+  while (!text.empty()) {
+    const ssize_t written = write(STDERR_FILENO, text.data(), text.size());
+    if (written <= 0) return;
+    text.remove_prefix(static_cast<size_t>(written));
+  }
 }
 
 void SleepOneMillisecond() {

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <string_view>
 
 #if defined(_MSC_VER)
 #include <intrin.h>
@@ -66,6 +67,9 @@ void PinLibrary();
 // Calls `last_words` before a signal with no listener ends the process, which then ends as it would
 // have. `last_words` must be async-signal-safe. Does nothing where there are no signals.
 void BeforeFatalSignal(int signal, void (*last_words)());
+
+// Past the C library, whose lock an exit would wait for. What a full or closed stream does not take is lost.
+void WriteToStandardError(std::string_view text);
 
 // Async-signal-safe.
 void SleepOneMillisecond();

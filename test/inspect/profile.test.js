@@ -118,11 +118,9 @@ t.test('each reader gets each sample once, and idle time is apart', async (t) =>
   await service.printed(/burnt/)
   for (const { take } of readers) {
     t.ok(samplesIn(await take(), 'burn') > 0)
-    const idle = await eventually(async () => {
-      const profiles = await take()
-      return samplesIn(profiles, '(idle)') > 0 && samplesIn(profiles, 'burn') === 0 && profiles
-    })
-    t.equal(samplesIn(idle, 'burn'), 0)
+    // Samples that V8 had yet to sort come with the next reading.
+    const isIdle = (profiles) => samplesIn(profiles, '(idle)') > 0 && samplesIn(profiles, 'burn') === 0
+    await t.resolves(eventually(async () => isIdle(await take())))
   }
 })
 
