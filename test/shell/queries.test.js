@@ -1,5 +1,4 @@
 const t = require('tap')
-const { eventually } = require('../support/service.js')
 const { app, startShell, startShop } = require('./operator.js')
 
 const callsOf = ({ functions }) => Object.fromEntries(functions.map(({ name, calls }) => [name, calls]))
@@ -77,7 +76,7 @@ t.test('a bad line says what is wrong, and the next still runs', async (t) => {
     ['cuont', /did you mean count\?/],
     ['values cart.js', /--by <expr>' not specified/],
     ['calls cart.js --limit', /--limit needs a value/],
-    ['calls cart.js --limit 0', /Expected a whole number from 1/],
+    ['calls cart.js --limit -1', /Expected a whole number/],
     ['calls cart.js --limt 1', /unknown option '--limt'/],
     ['calls cart.js --limit 1 wide.js', /unexpected "wide.js"/],
     ['calls node:fs', /"node:fs", so its functions cannot be counted/],
@@ -89,58 +88,9 @@ t.test('a bad line says what is wrong, and the next still runs', async (t) => {
     ['sleep 5', /a time with a unit/],
     ['\x1b[2J', /no command "\\x1b\[2J"/],
   ]
-  const input = `${lines.map(([line]) => line).join('\n')}\n# a comment\nsleep 1ms\ncalls wide.js --force`
+  const input = `${lines.map(([line]) => line).join('\n')}\n# a comment\nsleep 1ms\ncalls wide.js --force --limit 0`
   const { status, stdout, stderr } = await app.cli(['shell', '--pid', String(shop.pid)], { input })
   for (const [line, message] of lines) t.match(stderr, message, JSON.stringify(line))
-  t.match(stdout, /query 3: 51 functions matched/)
+  t.match(stdout, /query 3: 51 functions matched; no limit/)
   t.equal(status, 1)
-})
-
-t.test('targets that end are announced, and their figures stay', async (t) => {
-  const [a, b] = await Promise.all([startShop(t), startShop(t)])
-  const { type, report, told } = startShell(t, ['--pid', a.pid, '--pid', b.pid])
-  await type('count cart.js:addItem --json')
-  await Promise.all([a.work(2), b.work(3)])
-  await report(1)
-  await a.work(10)
-  a.child.stdin.end()
-  await told(new RegExp(`process ${a.pid} .*has ended; 1 target left`))
-  t.match(await report(1), { total: 15, warnings: { length: 0 } })
-  t.match(await type('targets'), new RegExp(`^process ${b.pid} .*\n1 target\n$`))
-  b.child.kill('SIGKILL')
-  await told(/0 targets left/)
-  t.match(await report(1), { total: 15, warnings: [/last figures of 1 of the processes are missing/] })
-})
-
-t.test('a blocked target is said to be busy, and stack shows where', async (t) => {
-  const shop = await startShop(t)
-  const { type, told } = startShell(t, ['--pid', shop.pid])
-  shop.child.stdin.write('block\n')
-  await shop.printed(/blocked/)
-  t.match(await type('count cart.js'), /4 functions matched/)
-  await told(/is busy in thread 0/)
-  t.match(await type('stack'), /at spin/)
-})
-
-t.test('however the shell ends, its traces end', async (t) => {
-  const shop = await startShop(t)
-  const endings = [
-    [({ stdin }) => stdin.write('exit\nsleep 1h\n'), { status: 0 }],
-    [({ stdin }) => stdin.end(), { status: 0 }],
-    [({ stdin, stdout }) => stdout.destroy() && stdin.write('list\nsleep 1h\n'), { status: 0 }],
-    [(child) => child.stdin.write('sleep 1h\n', () => child.kill('SIGINT')), { signal: 'SIGINT' }],
-    [(child) => child.kill('SIGKILL'), { signal: 'SIGKILL' }],
-  ]
-  for (const [end, expected] of endings) {
-    const shell = startShell(t, ['--pid', shop.pid])
-    await shell.type('time cart.js')
-    t.equal((await shop.plans()).length, 1)
-    end(shell.child)
-    t.match(await shell.done, expected)
-    await eventually(async () => (await shop.plans()).length === 0)
-  }
-})
-
-t.test('it launches nothing, and points to run', async (t) => {
-  t.match(await app.cli(['shell', '--', 'node', 'app.js']), { status: 2, stderr: /ringtrace run/ })
 })

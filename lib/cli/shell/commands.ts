@@ -16,7 +16,7 @@ import { nameOf as processName, rootOf } from '../roster.js'
 import { VIEWS } from '../views.js'
 import type { ActiveQuery } from './active-query.js'
 import { addQuery, listQueries, showQueries } from './query-commands.js'
-import { DEFAULT_LIMIT, optionsOf } from './query-line.js'
+import { optionsOf } from './query-line.js'
 import type { Screen } from './screen.js'
 import { nameOf } from './targets.js'
 import type { Tracing } from './tracing.js'
@@ -87,7 +87,7 @@ export const COMMANDS: ShellCommand[] = [
       name: view.name,
       takes: 'QUERY',
       summary: view.summary,
-      details: `${view.description}${view.arms === 'calls' ? `\nThe default limit is ${DEFAULT_LIMIT} events.` : ''}`,
+      details: view.description,
       options: optionsOf(view),
       run: (context, rest) => addQuery(context, view, rest),
     }),

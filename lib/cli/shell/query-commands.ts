@@ -7,6 +7,7 @@ import { summarize } from '../../views/report.js'
 import { nearQueries } from '../../views/suggest.js'
 import { align } from '../../views/text/table.js'
 import { counted } from '../../views/text/units.js'
+import { MOST_CALLS_FUNCTIONS } from '../arm.js'
 import { Failure } from '../failure.js'
 import type { Output } from '../output.js'
 import { targetWarnings } from '../showing.js'
@@ -15,7 +16,6 @@ import type { ActiveQuery } from './active-query.js'
 import type { Context } from './commands.js'
 import type { Targets } from './targets.js'
 
-const MOST_STREAMED = 50
 const NO_QUERIES = 'no queries; add one, as in: count cart.js\n'
 const PAUSED = 'tracing is paused; "resume" goes on'
 
@@ -28,9 +28,9 @@ function matchedBy(query: ActiveQuery): string {
 /** From the catalogue: to ask the processes would take pausing the other queries, or arming this one. */
 function checkBreadth(active: ActiveQuery, { catalogue, root }: Targets): void {
   const { length } = active.functions()
-  if (length > MOST_STREAMED) {
+  if (length > MOST_CALLS_FUNCTIONS) {
     throw new Failure(
-      `${counted(length, 'function')} match, and calls arms at most ${MOST_STREAMED}\nnarrow the query, or add --force`,
+      `${counted(length, 'function')} match, and calls arms at most ${MOST_CALLS_FUNCTIONS}\nnarrow the query, or add --force`,
     )
   }
   const { query } = active.trace
@@ -49,9 +49,8 @@ export async function addQuery({ tracing, screen }: Context, view: ViewCommand, 
   if (query.isStream && !query.flags.force) checkBreadth(query, tracing.targets)
   await tracing.add(query)
   const { trace, isStream, flags } = query
-  const next = isStream
-    ? `up to ${counted(flags.limit ?? 0, 'event')}`
-    : `"show ${trace.id}" gives the report`
+  const extent = flags.limit ? `up to ${counted(flags.limit, 'event')}` : 'no limit'
+  const next = isStream ? extent : `"show ${trace.id}" gives the report`
   screen.print(`query ${trace.id}: ${matchedBy(query)} matched; ${next}\n`)
   if (query.functions().length === 0 || trace.query.within) {
     for (const warning of targetWarnings([trace], query.reading())) screen.notice(warning)

@@ -2,10 +2,8 @@
 import { Command, Option } from 'commander'
 import { Failure } from '../failure.js'
 import { name } from '../flags.js'
-import type { PlanFlags } from '../plan.js'
+import { type PlanFlags, withDefaults } from '../plan.js'
 import type { ViewCommand } from '../views.js'
-
-export const DEFAULT_LIMIT = 100
 
 /** A trace session has one set of them, so they are flags of the shell itself. */
 export const CAPTURE_BOUNDS = ['--depth', '--items', '--bytes']
@@ -21,12 +19,11 @@ export interface QueryFlags extends PlanFlags {
 }
 
 export function optionsOf(view: ViewCommand): Option[] {
-  const options = [
-    ...view.options.filter(({ long }) => !NOT_PER_QUERY.includes(long as string) && long !== '--force'),
+  return [
+    ...view.options.filter(({ long }) => !NOT_PER_QUERY.includes(long as string)),
     new Option('--within <query>', 'only calls made during a call that this query matches').argParser(name),
     new Option('--json', 'write JSON in place of text'),
   ]
-  return view.arms === 'calls' ? [...options, new Option('--force', 'however many functions match')] : options
 }
 
 export function readQueryLine(view: ViewCommand, text: string): { query: string; flags: QueryFlags } {
@@ -52,8 +49,7 @@ export function readQueryLine(view: ViewCommand, text: string): { query: string;
     })
     .configureOutput({ outputError() {} })
   for (const option of options) parser.addOption(option)
-  const flags: QueryFlags = parser.parse(args, { from: 'user' }).opts()
-  if (view.arms === 'calls') flags.limit ??= DEFAULT_LIMIT
+  const flags = withDefaults(parser.parse(args, { from: 'user' }).opts<QueryFlags>(), true)
 
   const [query = '*', extra] = loose.filter((piece) => piece !== '')
   if (extra !== undefined) throw new Failure(`unexpected "${extra}"; a line takes one query`)

@@ -4,7 +4,7 @@ import type { Peer } from '../../control/peer.js'
 import { counted } from '../../views/text/units.js'
 import { Failure } from '../failure.js'
 import { addTargetOptions, openPeers, type TargetFlags } from '../peers.js'
-import { type PlanFlags, planOf } from '../plan.js'
+import { type PlanFlags, planOf, withDefaults } from '../plan.js'
 import type { Ending, PeerSource } from '../target.js'
 import { VIEWS } from '../views.js'
 import { runLine } from './commands.js'
@@ -78,7 +78,7 @@ export async function shell(flags: TargetFlags & PlanFlags): Promise<Ending> {
         'start the program elsewhere with "ringtrace run -- COMMAND", and give --pid or --name here',
     )
   }
-  const plan = { ...planOf(VIEWS[0], [], { ...flags, overload: flags.overload ?? 'sample' }), traces: [] }
+  const plan = { ...planOf(VIEWS[0], [], withDefaults(flags, true)), traces: [] }
   const screen = new Screen()
   const tracing = new Tracing(plan, screen, flags.within)
   let first: Array<Promise<void>> | undefined = []
@@ -89,26 +89,26 @@ export async function shell(flags: TargetFlags & PlanFlags): Promise<Ending> {
       screen.notice(`${nameOf(peer)} has joined${tracing.queries.size > 0 ? ', and gets the queries' : ''}`)
   }
   let source: PeerSource | undefined
-  let interrupted = false
-  const interrupt = (): void => {
-    interrupted = true
+  let caught: NodeJS.Signals | undefined
+  const interrupt = (signal: NodeJS.Signals): void => {
+    caught = signal
     screen.close()
   }
   try {
     source = await openPeers(flags, { onPeer })
-    // At a prompt, Ctrl-C is a key and no signal.
-    process.once('SIGINT', interrupt)
+    // The source catches these, so they would not end the process. At a prompt, Ctrl-C is a key and no signal.
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, interrupt)
     const joining = Promise.all(first)
     first = undefined
     await joining
-    for (const warning of source.warnings()) screen.notice(warning)
+    tracing.watchWarnings(source.warnings)
     if (screen.interactive) {
       screen.print(
         `attached to ${counted(tracing.targets.peers.size, 'target')}; "help" lists the commands\n`,
       )
     }
-    const worked = interrupted || (await converse(tracing, screen))
-    return interrupted ? { signal: 'SIGINT' } : { code: worked || screen.interactive ? 0 : 1 }
+    const worked = caught || (await converse(tracing, screen))
+    return caught ? { signal: caught } : { code: worked || screen.interactive ? 0 : 1 }
   } finally {
     tracing.close()
     source?.close()

@@ -32,6 +32,7 @@ export class Tracing {
   readonly #lines: CallLines
   readonly #warned = new Set<string>()
   readonly #within?: string
+  #otherWarnings = (): string[] => []
   #lastId = 0
   #dropped = 0
   #pausedAtMs?: number
@@ -53,6 +54,12 @@ export class Tracing {
 
   get paused(): boolean {
     return this.#pausedAtMs !== undefined
+  }
+
+  /** For a list that can grow, as of the hosts that were lost. Each is told once. */
+  watchWarnings(warnings: () => string[]): void {
+    this.#otherWarnings = warnings
+    for (const text of warnings()) this.#warnOnce(text)
   }
 
   /** Checks a query against the targets and the other queries, and arms nothing. */
@@ -148,7 +155,9 @@ export class Tracing {
       await delay(ms, undefined, { ref: false })
       const snapshots = this.queries.size > 0 ? await this.targets.collect() : []
       rows = snapshots.reduce((most, snapshot) => Math.max(most, snapshot.rows.length), 0)
+      if (this.#closed) return
       this.#tellLoss()
+      for (const text of this.#otherWarnings()) this.#warnOnce(text)
     }
   }
 
