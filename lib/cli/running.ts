@@ -61,13 +61,24 @@ async function reachable(searches: Search[], onError: (error: Error) => void): P
   return answered.flat()
 }
 
+/** The pid that a service manager knows is often that of a launcher, such as `ringtrace run`. */
+async function childrenHint(search: Search, pid: number): Promise<string> {
+  const isChild = ({ info }: Peer): boolean => info?.ppid === pid
+  const children = await search.look(isChild, () => {}).catch(() => [])
+  if (children.length === 0) return ''
+  return `\nits children can be traced as they are: ${children.map((child) => `--pid ${child.pid}`).join(' ')}`
+}
+
 /** On every host that has it. */
 async function reachPid(searches: Search[], pid: number, inject = false): Promise<Peer[]> {
   const reachAll = async (): Promise<Peer[]> =>
     (await Promise.all(searches.map((search) => search.reach(pid)))).flatMap((peer) => peer ?? [])
   let peers = await reachAll()
   if (peers.length === 0 && searches.length === 1) {
-    await searches[0].host.attach(pid, inject)
+    await searches[0].host.attach(pid, inject).catch(async (error) => {
+      error.message += await childrenHint(searches[0], pid)
+      throw error
+    })
     peers = await reachAll()
   }
   if (peers.length > 0) return peers

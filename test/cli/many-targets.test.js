@@ -4,7 +4,7 @@ const t = require('tap')
 const { lastJson, project } = require('../support/run.js')
 const { eventually, startService } = require('../support/service.js')
 const { callsOf } = require('./programs.js')
-const { SERVICE, interrupt, plansOf, tell, untilArmed } = require('./services.js')
+const { SERVICE, interrupt, plansOf, tell, untilArmed, warned } = require('./services.js')
 
 const app = project({
   'app.js': SERVICE,
@@ -21,15 +21,14 @@ const pids = (services) => services.flatMap(({ pid }) => ['--pid', String(pid)])
 t.test('processes are merged and broken down, and those that die are named', async (t) => {
   const services = await Promise.all([0, 1, 2].map(() => startService(t, app)))
   const [stays, exits, killed] = services
-  const json = app.startCli(['latency', '*:burst', '--json', ...pids([...services, stays])])
-  const text = app.startCli(['count', '*:burst', '--per-process', ...pids(services)])
-  for (const service of services) await eventually(async () => (await plansOf(service)).length === 2)
-  await tell(exits)
+  const json = app.startCli(['latency', '*:burst', 'none.js', '--json', ...pids([...services, stays])])
+  const text = app.startCli(['count', '*:burst', 'none.js', '--per-process', ...pids(services)])
+  // This is said once every process is armed.
+  await Promise.all([json, text].map((run) => warned(run, /no function matches/)))
   await tell(exits, 'burst 20')
   exits.child.stdin.write('exit\n')
   killed.child.kill('SIGKILL')
   await Promise.all([exits.done, killed.done])
-  await tell(stays)
   await tell(stays, 'burst 3')
 
   const report = lastJson(await interrupt(json))
@@ -113,6 +112,7 @@ t.test('ringtrace run keeps streams, exit status and signals', async (t) => {
   })
   const service = app.startCli(['run', '--', 'node', 'app.js'], { input: null })
   await service.printed(/ready/)
+  t.match((await app.cli(['count', ...pids([service.child])])).stderr, /its children .*: --pid \d+\n/)
   service.child.kill('SIGTERM')
   t.has(await service.done, { signal: 'SIGTERM', stderr: '' })
 })

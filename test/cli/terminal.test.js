@@ -2,6 +2,7 @@
 const { spawnSync } = require('node:child_process')
 const t = require('tap')
 const { CLI, project, start } = require('../support/run.js')
+const { startService } = require('../support/service.js')
 
 const hasScript = /util-linux/.test(spawnSync('script', ['--version']).stdout)
 const onTerminal = { skip: !hasScript && "needs util-linux's script, for a terminal" }
@@ -12,6 +13,7 @@ const app = project({
   'slow.js': `require('./quick.js')
 process.on('SIGINT', () => { console.log('interrupted'); setTimeout(process.exit, 300) })
 setInterval(Object, 1000)`,
+  'service.js': "setInterval(function tick() {}, 5)\nconsole.log('ready')",
   'names.js': `const o = { '\\x1b[2Jwipe\\n'() {}, '\\u202eflip'() {}, 合計する() {}, plain() {} }
 for (const name in o) o[name]()`,
 })
@@ -67,4 +69,12 @@ t.test('a terminal of unknown size gets progress at the cursor', onTerminal, asy
   await run.printed(/ringtrace: \d+ s, 1 call/)
   run.child.stdin.write('\x03')
   t.notMatch((await run.done).stdout, /\x1b\[[\d;]*r/)
+})
+
+t.test('a trace of a running process says that Ctrl-C ends it, with a report', onTerminal, async (t) => {
+  const { pid } = await startService(t, app, 'service.js')
+  const run = inTerminal(`count --pid ${pid}`, { NO_COLOR: '1' })
+  await run.printed(/tracing 1 process; Ctrl-C ends the trace/)
+  run.child.stdin.write('\x03')
+  t.match(await run.done, { status: 0, stdout: '1 function matched' })
 })

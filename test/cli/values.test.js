@@ -110,3 +110,11 @@ t.test('any numbers fit in a few rows, each in its own', async (t) => {
   )
   t.doesNotThrow(() => fc.assert(fits, { seed: 1, numRuns: 500 }))
 })
+
+t.test('whole numbers up to 1,024 in size each get a row of their own', async (t) => {
+  const code =
+    'function reply(status) {}; for (const status of [-1024, -1023, 200, 201, 503, 1023, 1024]) reply(status)'
+  const { stdout } = await project().cli(['values', '*:reply', '--by', 'status', '-e', code])
+  const rows = [...stdout.matchAll(/^ +(\S+) +1 +14\.3%/gm)].map(([, number]) => number)
+  t.same(rows, ['-1,024', '-1,023', '200', '201', '503', '1,023', '1,024'])
+})
