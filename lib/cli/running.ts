@@ -157,7 +157,9 @@ export async function findRunning(flags: RunningFlags, onPeer: (peer: Peer) => v
       allGone.then(() => ({ code: 0 })),
       interrupted.then(() => ({ code: 0 })),
     ])
-    return { launched: false, ended, warnings: () => [...warnings], close }
+    const relayed = (): string[] =>
+      all.flatMap(({ host }) => (host instanceof RemoteHost ? host.warnings() : []))
+    return { launched: false, ended, warnings: () => [...warnings, ...relayed()], close }
   } catch (error) {
     close()
     throw error

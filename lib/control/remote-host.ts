@@ -75,6 +75,13 @@ export class RemoteHost implements Host {
     await this.#ask({ type: 'attach', pid, inject })
   }
 
+  /** What the relay itself has warned of, such as an inspector that it could not close. */
+  warnings(): string[] {
+    return [...this.said.matchAll(/^ringtrace: (.*(?:\n {2}.*)*)/gm)].map(
+      ([, text]) => `via ${this.via}: ${text}`,
+    )
+  }
+
   close(): void {
     this.#lose('was closed')
   }
@@ -108,7 +115,6 @@ export class RemoteHost implements Host {
     const version = Number(line.slice(GREETING.length))
     if (version !== TUNNEL_VERSION) throw new Error(`its relay has version ${version}, not ${TUNNEL_VERSION}`)
     this.#isGreeted = true
-    this.said = ''
     this.#ping = setInterval(() => this.#tunnel.send({ type: 'ping' }), PING_MS)
     this.#onGreeted()
   }

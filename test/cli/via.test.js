@@ -4,7 +4,8 @@ const { join } = require('node:path')
 const fc = require('fast-check')
 const t = require('tap')
 const { Tunnel } = require('../../dist/control/tunnel.js')
-const { lastJson, project } = require('../support/run.js')
+const { startTarget } = require('../inject/targets.js')
+const { CLI, lastJson, project } = require('../support/run.js')
 const { startService } = require('../support/service.js')
 const { callsOf, eventsOf } = require('./programs.js')
 const { SERVICE, interrupt, tell, untilArmed, untilDormant } = require('./services.js')
@@ -112,6 +113,29 @@ t.test("a failure shows the command's own error", async (t) => {
     'nothing is run from an open folder',
   )
 })
+
+t.test(
+  "--inject works through it, and the relay's warnings are passed on",
+  { skip: process.platform !== 'linux' && 'needs Linux' },
+  async (t) => {
+    const target = await startTarget(t, {
+      'app.js': `function local() {}
+      const before = process.listenerCount('exit')
+      // Counting adds an exit listener.
+      setInterval(() => { if (process.listenerCount('exit') > before) { local(); process.exit() } }, 5)
+      console.log('ready')`,
+    })
+    // Nothing listens there yet, so the relay is found in node_modules.
+    const there = project({
+      'node_modules/.bin/ringtrace': `#!/bin/sh\necho 'ringtrace: take care' >&2; exec node '${CLI}' "$@"`,
+    })
+    chmodSync(join(there.dir, 'node_modules/.bin/ringtrace'), 0o755)
+    const flags = ['--pid', String(target.pid), '--inject', '--via', `cd '${there.dir}' &&`]
+    const report = await app.report(['count', 'app.js:local', ...flags])
+    t.same(callsOf(report), { local: 1 })
+    t.match(report.warnings.join('\n'), /^via cd .*: take care$/m)
+  },
+)
 
 t.test('a stream larger than every buffer arrives whole behind a slow reader', async (t) => {
   const { via, services } = await startHost(t, 'flood')
