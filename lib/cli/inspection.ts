@@ -67,15 +67,19 @@ export async function inspect(
   const output = openOutput(flags.out)
   const roster = new Roster()
   let isOver = false
+  const take = (peer: Peer): void => {
+    if (isOver) {
+      peer.close()
+      return
+    }
+    roster.add(peer)
+    onPeer?.(peer)
+  }
   const source = await openPeers(flags, {
     all,
     launch: launch && { plan: NO_TRACES, ...launch },
-    onPeer(peer) {
-      if (isOver) return peer.close()
-      roster.add(peer)
-      onPeer?.(peer)
-    },
-    onUnready: (peer) => roster.add(peer),
+    onPeer: take,
+    onUnready: take,
   })
   const { launched, ended } = source
   const stop = new AbortController()

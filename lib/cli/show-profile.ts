@@ -103,10 +103,12 @@ class Sampling {
 
   #lose(peer: Peer): void {
     if (!this.#owing.delete(peer) || ++this.#lost > MOST_NAMED) return
+    // One that was killed at once never gave its pid.
+    const who = peer.pid === 0 ? 'a process' : peer.label
     this.#losses.push(
       peer.fault === undefined
-        ? `${peer.label} ended without sending its last samples; up to a second of them is missing`
-        : `${peer.label} gave no more samples (${peer.fault})`,
+        ? `${who} ended without sending its last samples; up to a second of them is missing`
+        : `${who} gave no more samples (${peer.fault})`,
     )
   }
 }

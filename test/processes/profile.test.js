@@ -77,7 +77,12 @@ t.test('a profile that starts in a blocked loop says what V8 may miss', async (t
 })
 
 t.test('samples that a killed program took with it are owned up to', async (t) => {
-  const result = await app.cli(['profile', '--json', '-e', 'process.kill(process.pid, "SIGKILL")'])
+  const run = app.startCli(['profile', '--json', '-e', 'console.log(process.pid); process.stdin.resume()'], {
+    input: null,
+  })
+  const [pid] = await run.printed(/\d+(?=\n)/)
+  process.kill(Number(pid), 'SIGKILL')
+  const result = await run.done
   t.equal(result.signal, 'SIGKILL')
   t.match(lastJson({ ...result, status: 0 }).warnings, [/ended without sending its last samples/])
 })

@@ -6,7 +6,7 @@ const app = project({
   'app.js': `
     const { Worker } = require('node:worker_threads')
     function work() {}
-    if (process.env.OWN) require('ringtrace').startSession().count('app.js:work')
+    if (process.env.OWN) (globalThis.session = require('ringtrace').startSession()).count('app.js:work')
     new Worker('setInterval(() => {}, 1e3); require("node:worker_threads").parentPort.postMessage(0)', { eval: true })
       .once('message', () => console.log('ready'))`,
 })
