@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isMainThread, parentPort } from 'node:worker_threads'
 import { FAILED_SUFFIX, INCLUDE_VARIABLE, LAUNCH_VARIABLE, type Launch } from './control/protocol.js'
-import { queriesOf } from './session/plan.js'
+import { needsMessages, queriesOf } from './session/plan.js'
 import { causeOf, warn } from './warn.js'
 
 /** Either the folder that module names are relative to, or why nothing can be traced. */
@@ -32,7 +32,7 @@ function tell(failure: string): void {
 }
 
 /** Everything is required in here, since loading is one of the things that can fail. */
-function start(): Tracer {
+function start(isPreload: boolean): Tracer {
   const loader: typeof import('./loader/index.js') = require('./loader/index.js')
   if (loader.isLoaderThread()) return { failure: "Node's module hooks thread is not traced" }
   const launch = readLaunch()
@@ -42,6 +42,10 @@ function start(): Tracer {
   startAgent((plan) => loader.includePackages(plan.traces.flatMap(queriesOf).map(({ module }) => module)))
   loader.installLoader({ preload: join(__dirname, 'register.js') })
   loader.includePackages([...(launch?.include ?? []), ...includedByVariable()])
+  // Pairing takes counts from the start, which any later trace may want, unless the command has said what it wants.
+  if (isPreload && (!launch?.session || needsMessages(launch.session.plan))) {
+    ;(require('./sources/messages.js') as typeof import('./sources/messages.js')).countMessages(true)
+  }
   if (isMainThread && launch?.session)
     reportTo(launch.session.socket, { ...launch.session.plan, root }, launch.session.profileIntervalUs)
   followPlans()
@@ -49,9 +53,9 @@ function start(): Tracer {
 }
 
 /** Never throws: the program must go on, untraced. */
-export function boot(): Tracer {
+export function boot(isPreload = false): Tracer {
   try {
-    tracer ??= start()
+    tracer ??= start(isPreload)
   } catch (error) {
     tracer = { failure: `the program runs untraced: ${causeOf(error)}` }
     tell(tracer.failure)
@@ -63,7 +67,7 @@ let isReachable = false
 
 /** Boots, and lets `--pid` reach the process, unless it reports to a command that launched it. */
 export function bootAndListen(): void {
-  const started = boot()
+  const started = boot(true)
   if (!('root' in started) || !isMainThread || isReachable || readLaunch()?.session) return
   isReachable = true
   try {

@@ -5,6 +5,7 @@ const HOME = Symbol.for('ringtrace.home')
 /** Each part is loaded when it is first used, by a plain `require` that a bundler can follow. */
 const parts = {
   boot: (): typeof import('./boot.js') => require('./boot.js'),
+  tokens: (): typeof import('./api/tokens.js') => require('./api/tokens.js'),
   api: (): typeof import('./api/index.js') => require('./api/index.js'),
   stuck: (): typeof import('./api/stuck.js') => require('./api/stuck.js'),
   watchdog: (): typeof import('./api/watchdog.js') => require('./api/watchdog.js'),

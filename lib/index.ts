@@ -63,3 +63,12 @@ export function testMatchSpec(spec: MatchSpec, args: unknown[]): { result: unkno
 export function toMatchSpec(predicate: Predicate): MatchSpec {
   return (require('./query/arrow.js') as typeof import('./query/arrow.js')).toMatchSpec(predicate)
 }
+
+/** Runs `work` under a token, which follows all that it starts, and its messages to other threads and processes. */
+export function withToken<Result>(token: string | undefined, work: () => Result): Result {
+  return home().tokens().withToken(token, work)
+}
+
+export function currentToken(): string | undefined {
+  return home().tokens().currentToken()
+}

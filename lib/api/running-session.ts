@@ -4,7 +4,7 @@ import { checkCapture, DEFAULT_CAPTURE } from '../capture/settings.js'
 import type { Query } from '../query/parse.js'
 import { MAX_TRACES } from '../session/check-plan.js'
 import type { CallEvent } from '../session/events.js'
-import { DEFAULT_BUDGET, parseBudget, parseDuration, parseOverload } from '../session/options.js'
+import { DEFAULT_BUDGET, parseBudget, parseDuration, parseOverload, show } from '../session/options.js'
 import type { OwnedSession, RawEvent } from '../session/owner.js'
 import { type SharedPlan, type Trace, type View, WRAPPED } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
@@ -48,6 +48,7 @@ export class RunningSession {
       'budget',
       'threads',
       'maxEvents',
+      'token',
       ...Object.keys(DEFAULT_CAPTURE),
     ])
     const {
@@ -60,9 +61,12 @@ export class RunningSession {
     if (duration !== undefined && duration > MAX_DURATION_MS) {
       throw new RangeError('expected duration to be under 24 days; leave it out for no limit')
     }
-    const { getters, redact, depth, items, bytes } = options
+    const { getters, redact, depth, items, bytes, token } = options
+    if (token !== undefined && (typeof token !== 'string' || token === '')) {
+      throw new TypeError(`expected token to be a name or a glob, got ${show(token)}`)
+    }
     const capture = checkCapture({ getters, redact, depth, items, bytes })
-    const settings = { overload: parseOverload(overload), budget: parseBudget(budget), capture }
+    const settings = { overload: parseOverload(overload), budget: parseBudget(budget), capture, token }
     checkCount(maxEvents, 'maxEvents', 0, MOST_EVENTS)
 
     const tracer = boot()

@@ -17,6 +17,8 @@ export interface SessionOptions extends CaptureSettings {
   budget?: number | string
   /** The default is `'all'`. */
   threads?: Threads
+  /** Trace only what happens under a token that matches this glob; see `withToken`. */
+  token?: string
   /** How many timed calls to keep between two calls of `drain()`. The default is 4,096. */
   maxEvents?: number
 }

@@ -1,4 +1,5 @@
 /** Makes every Node process that the program starts load the preload, whatever `env` it is given. */
+import type { ChildProcess } from 'node:child_process'
 import { subscribe, unsubscribe } from 'node:diagnostics_channel'
 import { basename } from 'node:path'
 import {
@@ -9,6 +10,7 @@ import {
   launchVariables,
   withPreload,
 } from './handover.js'
+import { offspringHooks } from './offspring.js'
 import { includedPackages } from './select.js'
 import { disguise } from './to-string.js'
 import { withoutNotices } from './weave-file.js'
@@ -59,7 +61,11 @@ function hookSpawner(spawner: Spawner, lineage: Lineage): void {
   const { spawn } = spawner
   spawner.spawn = disguise(function (this: Spawner, options: SpawnOptions) {
     if (typeof options?.file === 'string') addPreload(options, lineage)
-    return spawn.call(this, options)
+    const result = spawn.call(this, options)
+    // The binding behind spawnSync has no child to show.
+    if ('pid' in this)
+      offspringHooks.child?.(this as unknown as ChildProcess, options.file, options.file === process.execPath)
+    return result
   }, spawn)
 }
 

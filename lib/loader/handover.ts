@@ -11,6 +11,8 @@ export interface Handover {
   /** What the program asked for, where the preload had to be added. Null stands for unset. */
   nodeOptions?: string | null
   execArgv?: string[]
+  /** From `offspringHooks.worker`. */
+  news?: unknown
 }
 
 /** The facts of this thread that its offspring need. */

@@ -8,6 +8,7 @@ import { hookChildProcesses } from './child-processes.js'
 import { hookCommonJs } from './commonjs.js'
 import { hookEsModules, tellHooksThread } from './es-modules.js'
 import { hasPreload, type Lineage, receiveHandover } from './handover.js'
+import { offspringHooks } from './offspring.js'
 import { hideLoadedModules } from './private-modules.js'
 import { addPackages } from './select.js'
 import { patchToString } from './to-string.js'
@@ -51,6 +52,7 @@ export function installLoader({ preload }: { preload: string }): void {
   const handover = attempt("the parent's settings are ignored", receiveHandover)
   const cache = handover && !process.env[CACHE_VARIABLE] ? handover.cache : cacheSetting()
   const lineage: Lineage = { preload, cache, launch: process.env[LAUNCH_VARIABLE] }
+  offspringHooks.news = handover?.news
   useCache(cache)
   addPackages(handover?.packages ?? [])
 

@@ -9,6 +9,7 @@ import {
   launchVariables,
   withPreload,
 } from './handover.js'
+import { offspringHooks } from './offspring.js'
 import { includedPackages } from './select.js'
 import { disguise } from './to-string.js'
 
@@ -54,18 +55,27 @@ export function hookWorkers(lineage: Lineage, inherits: boolean): void {
     const [entry, options = {}, ...rest] = args
     if (!isWellFormed(options)) return Reflect.construct(target, args, newTarget)
     const { changes, undo } = plan(options, lineage, inherits)
-    const handover: Handover = { cache: lineage.cache, packages: includedPackages(), ...undo }
+    const hook = offspringHooks.worker?.(entry, options)
+    const handover: Handover = {
+      cache: lineage.cache,
+      packages: includedPackages(),
+      news: hook?.news,
+      ...undo,
+    }
+    let worker: threads.Worker | undefined
     setEnvironmentData(HANDOVER, JSON.stringify(handover))
     try {
-      return Reflect.construct(target, [entry, { __proto__: options, ...changes }, ...rest], newTarget)
+      worker = Reflect.construct(target, [entry, { __proto__: options, ...changes }, ...rest], newTarget)
+      return worker as object
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'ERR_WORKER_INVALID_EXEC_ARGV') throw error
       setEnvironmentData(HANDOVER, undefined)
-      const worker = Reflect.construct(target, args, newTarget)
+      worker = Reflect.construct(target, args, newTarget)
       warn(`a worker is not traced: ${causeOf(error)}`)
-      return worker
+      return worker as object
     } finally {
       setEnvironmentData(HANDOVER, undefined)
+      hook?.done(worker)
     }
   }
 

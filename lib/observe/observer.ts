@@ -5,18 +5,23 @@ import type { Handler } from '../probe/contract.js'
 import type { Probe } from '../probe/probe.js'
 import type { Tap } from '../probe/tap.js'
 import { compileSpec } from '../query/compile.js'
+import { matchesGlob } from '../query/match.js'
 import type { Query } from '../query/parse.js'
 import type { SharedPlan, Trace } from '../session/plan.js'
 import type { Label } from '../session/snapshot.js'
+import { currentToken } from '../sources/token.js'
 import { EventWriter } from './event-writer.js'
 import { filteringHandler, type Rule, type Sink } from './filter.js'
 import { Scopes } from './scopes.js'
 import { ShownCalls } from './shown-calls.js'
 import { type Switched, switchingSink } from './switches.js'
 import { Tally } from './tally.js'
+import { tokenSink } from './tokens.js'
 
 /** Without a probe, it is a tap of the trace session as a whole. */
 export type TapSource = (probe: Probe | undefined, label: Label) => Tap | undefined
+
+const messages = (): typeof import('../sources/messages.js') => require('../sources/messages.js')
 
 const STREAM_LABEL: Label = { view: 'calls', module: '', name: '', line: 0, column: 0 }
 
@@ -28,6 +33,8 @@ export class Observer {
   private readonly root: string
   private readonly tallies = new Map<Probe, Map<string, Tally>>()
   private readonly switched: Switched = new Map()
+  private readonly token: string | undefined
+  private tokenSetters = new Set<number>()
   private switchers = new Set<number>()
   private startsOff = false
   private writer: EventWriter | undefined
@@ -41,6 +48,7 @@ export class Observer {
     this.capturer = new Capturer(plan.capture)
     this.getters = plan.capture?.getters ?? false
     this.root = plan.root
+    this.token = plan.token
   }
 
   /** Whether some query switches the `calls` flag, so that all others must heed it. */
@@ -48,7 +56,22 @@ export class Observer {
     return this.switchers.size > 0
   }
 
+  /** Whether even a query with no guard must be filtered. */
+  get filtersAll(): boolean {
+    return this.isSwitched || this.token !== undefined
+  }
+
+  /** Whether what is running now is part of a chain that the trace session is limited to, if it is. */
+  hasToken(): boolean {
+    if (this.token === undefined) return true
+    const token = currentToken()
+    return token !== undefined && matchesGlob(this.token, token)
+  }
+
   follow(traces: Trace[]): void {
+    const setsToken = ({ query }: Trace) => this.compile(query, undefined, []).some(({ token }) => token)
+    this.tokenSetters = new Set(traces.filter(setsToken).map(({ id }) => id))
+    if (this.tokenSetters.size > 0) messages().countMessages(false)
     const switchesOf = ({ query }: Trace) =>
       this.compile(query, undefined, []).flatMap(({ switches }) => switches)
     this.switchers = new Set(traces.filter((trace) => switchesOf(trace).length > 0).map(({ id }) => id))
@@ -60,6 +83,14 @@ export class Observer {
   switching(probe: Probe, traces: Trace[]): Handler | undefined {
     const switchers = traces.filter(({ id }) => this.switchers.has(id))
     return this.handler(probe, this.rules(probe, switchers), switchingSink(this.switched, probe.info.kind))
+  }
+
+  /** For those of `traces` that set a token; it must run before any view's. */
+  settingToken(probe: Probe, traces: Trace[]): Handler | undefined {
+    const rules = traces
+      .filter(({ id }) => this.tokenSetters.has(id))
+      .flatMap((trace) => this.rules(probe, [trace], false))
+    return this.handler(probe, rules, tokenSink(probe.info, this.capturer))
   }
 
   /** `traces` all have the view and `by` of `label`. */
@@ -80,20 +111,26 @@ export class Observer {
   }
 
   private compile(query: Query, by: Trace['by'], params: string[]) {
-    return compileSpec(query.spec, by, { params, thread: threadId, getters: this.getters })
+    return compileSpec(query.spec, by, {
+      params,
+      thread: threadId,
+      token: currentToken,
+      getters: this.getters,
+    })
   }
 
   private handler(probe: Probe, rules: Rule[], sink: Sink): Handler | undefined {
     return rules.length === 0 ? undefined : filteringHandler(probe.info, rules, sink, !this.getters)
   }
 
-  private rules(probe: Probe, traces: Trace[]): Rule[] {
+  private rules(probe: Probe, traces: Trace[], needsToken = true): Rule[] {
     return traces.flatMap((trace) => {
       const heedsFlag = this.isSwitched && !this.switchers.has(trace.id)
       const scopes = trace.query.within && this.openScopes()
       const isOpen = (): boolean =>
         (!heedsFlag || (this.switched.get('calls') ?? !this.startsOff)) &&
         (trace.view !== 'calls' || !this.writer?.hasEnded(trace)) &&
+        (!needsToken || this.hasToken()) &&
         (scopes?.isWithin(trace.id) ?? true)
       return this.compile(trace.query, trace.by, probe.info.params).map((clause) => ({
         trace,

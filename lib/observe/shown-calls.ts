@@ -4,6 +4,7 @@ import type { FunctionInfo, Handler } from '../probe/contract.js'
 import { FAILED } from '../query/matcher.js'
 import type { StackFrame } from '../session/events.js'
 import type { Label } from '../session/snapshot.js'
+import { currentToken } from '../sources/token.js'
 import { callers, MAX_STACK_FRAMES } from './call-sites.js'
 import type { EventWriter } from './event-writer.js'
 import { type Match, type Sink, WatchedCall } from './filter.js'
@@ -45,6 +46,7 @@ class ShownCall extends WatchedCall {
   private readonly stack: StackFrame[]
   /** For each candidate: its message as JSON, '' for none, or undefined if that needs the exit. */
   private readonly messages: Array<string | undefined>
+  private readonly chain = currentToken()
   private id = 0
   private interrupted = 0
 
@@ -118,6 +120,6 @@ class ShownCall extends WatchedCall {
   }
 
   private heading(type: string): string {
-    return `"type":"${type}",${this.sink.identity},"call":${this.id},"depth":${this.depth}`
+    return `"type":"${type}",${this.sink.identity},"call":${this.id},"depth":${this.depth}${this.chain === undefined ? '' : `,"token":${stringify(this.chain)}`}`
   }
 }

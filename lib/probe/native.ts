@@ -12,6 +12,7 @@ export interface Native {
   attach(thread: number, ringCapacity: number, onPlansChanged: () => void): ArrayBuffer
   /** JSON: `[session, plan][]`. */
   takePlans(): string
+  finishArming(): void
   /** The tap's cell, or 0. */
   openTap(session: number, label: string, kind: number): number
   note(session: number, json: string): void
@@ -48,6 +49,14 @@ export interface Native {
   startSampling(thread: number, intervalUs: number): number
   /** JSON: a ThreadProfile. */
   stopSampling(sampler: number): string | undefined
+  /** These are explained in native/core/mailboxes.h. */
+  mailboxes(thread: number): ArrayBuffer
+  mailboxLayout(): Record<string, number>
+  openChannel(thread: number): number
+  openBroadcast(name: string): number
+  closeChannel(index: number, end: number, serial: number): void
+  putNote(index: number, end: number, message: number, text: string): void
+  takeNote(index: number, end: number, message: number, keep: boolean): string | undefined
 
   functionPlace(value: object): { line: number; column: number }
   promiseState(promise: Promise<unknown>): number

@@ -140,6 +140,8 @@ export function compileExpression(expression: Json, bindings: Bindings): Evaluat
   switch (operator) {
     case 'const':
       return () => operands[0]
+    case '$token':
+      return () => bindings.token?.()
     case '$thread':
       return () => bindings.thread
     case 'as':

@@ -78,6 +78,7 @@ function compileClause(clause: Clause, by: Grouping | undefined, options: Compil
   const bindings = { ...options, variables: head.variables }
   const entry = conditions.filter((condition) => !needsExit(condition))
   const exit = conditions.filter(needsExit).map((condition) => conditionLink(condition, bindings))
+  const token = actions.findLast((action) => action[0] === 'token')
   const asks = (name: string) => actions.some((action) => action[0] === name)
   return {
     atEntry: compileEntry(head, entry, bindings),
@@ -90,6 +91,7 @@ function compileClause(clause: Clause, by: Grouping | undefined, options: Compil
     },
     silent: asks('silent'),
     message: compileValue(actions.findLast((action) => action[0] === 'message')?.[1], bindings),
+    token: token && { label: compileValue(token[1], bindings) },
     switches: actions.flatMap(([name, flag]) =>
       name === 'enable' || name === 'disable' ? [{ flag, on: name === 'enable' }] : [],
     ),

@@ -17,6 +17,7 @@ export interface CompileOptions {
   /** The function's declared parameters, which `--by` may name. */
   params: readonly string[]
   thread: number
+  token?: () => string | undefined
   /** Run getters and proxy traps. Without it, a clause or expression that needs one fails. */
   getters: boolean
 }
@@ -45,6 +46,8 @@ export interface CompiledClause {
   shows: { return: boolean; exception: boolean; caller: boolean; stack: boolean }
   silent: boolean
   message: CompiledExpression | undefined
+  /** The `token` action, with the expression for its label if it has one. */
+  token: { label: CompiledExpression | undefined } | undefined
   /** In order. */
   switches: ReadonlyArray<{ flag: TraceFlag; on: boolean }>
   /** The `by` expression, in this clause's scope. */

@@ -12,7 +12,7 @@ export const CONSTANTS = new Map<string, Expression>([
   ['undefined', ['undefined']],
   ['Infinity', ['/', 1, 0]],
 ])
-export const SPECIALS = new Set(['$args', '$this', '$thread', '$duration', '$return', '$error'])
+export const SPECIALS = new Set(['$args', '$this', '$thread', '$token', '$duration', '$return', '$error'])
 
 /** From the loosest to the tightest. */
 const LEVELS = [

@@ -3,7 +3,15 @@ import { Cursor } from './cursor.js'
 import { conditionsOf, parseExpression, type Scope, SPECIALS } from './parse-guard.js'
 import { PatternParser } from './parse-patterns.js'
 import { parseTarget } from './parse-target.js'
-import { type Action, type Clause, FLAGS, type MatchSpec, PLAIN_ACTIONS } from './spec.js'
+import {
+  type Action,
+  type Clause,
+  FLAGS,
+  type Json,
+  type MatchSpec,
+  needsExit,
+  PLAIN_ACTIONS,
+} from './spec.js'
 
 export { QueryError } from './query-error.js'
 
@@ -27,7 +35,7 @@ export interface Grouping {
   expression: unknown
 }
 
-const ACTIONS = `${PLAIN_ACTIONS.join(', ')}, message(VALUE), enable(FLAG), disable(FLAG)`
+const ACTIONS = `${PLAIN_ACTIONS.join(', ')}, message(VALUE), token, token(VALUE), enable(FLAG), disable(FLAG)`
 const NO_EXIT = 'a guard after "within" is tested as the outer call starts, so it cannot use exit values'
 const MOVE_IT = '; to guard the inner call, put "when" before "within"'
 
@@ -56,13 +64,15 @@ function parseAction(cursor: Cursor, scope: Scope): Action {
     if (cursor.eat('(')) cursor.expect(')')
     return [name] as Action
   }
-  if (name !== 'message' && name !== 'enable' && name !== 'disable') {
+  if (name === 'token' && !cursor.sees('(')) return [name]
+  const hasValue = name === 'message' || name === 'token'
+  if (!hasValue && name !== 'enable' && name !== 'disable') {
     cursor.fail(`expected an action: ${ACTIONS}`, start)
   }
   cursor.expect('(')
   const at = cursor.next()
-  const operand = name === 'message' ? parseExpression(cursor, scope) : (cursor.word() ?? cursor.string())
-  if (name !== 'message' && !FLAGS.includes(operand as string)) {
+  const operand = hasValue ? parseExpression(cursor, scope) : (cursor.word() ?? cursor.string())
+  if (!hasValue && !FLAGS.includes(operand as string)) {
     cursor.fail(`expected a flag: ${FLAGS.join(', ')}`, at)
   }
   cursor.expect(')')
@@ -101,10 +111,16 @@ export function parseQuery(text: string): Query {
   const query = parseCalls(cursor, false)
   if (cursor.eatWord('within')) query.within = parseCalls(cursor, true)
   if (cursor.eat('->')) {
+    const start = cursor.next()
     const scope = scopeOf(cursor, query.variables, { shown: true })
     query.spec ??= [['_', [], []]]
     do query.spec[0][2].push(parseAction(cursor, scope))
     while (cursor.eat(','))
+    const [[, conditions, actions]] = query.spec
+    const tokens = actions.filter(([name]) => name === 'token')
+    if (tokens.length > 0 && [...conditions, ...tokens].some((part) => needsExit(part as Json))) {
+      cursor.fail('a token is set as the call starts, so its query cannot use exit values', start)
+    }
   }
   if (!cursor.ended) {
     cursor.fail('unexpected text; a query is MODULE:FUNCTION(PATTERNS) when GUARD within QUERY -> ACTIONS')

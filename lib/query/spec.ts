@@ -7,6 +7,7 @@ export type Expression = null | boolean | number | string | [operator: string, .
 export type Action =
   | ['return' | 'exception' | 'caller' | 'stack' | 'silent']
   | ['message', Expression]
+  | ['token', Expression?]
   | ['enable' | 'disable', 'calls']
 export type Clause = [head: string | Pattern[], conditions: Expression[], actions: Action[]]
 export type MatchSpec = Clause[]
@@ -22,7 +23,7 @@ const EXIT_VALUES = ['$duration', '$return', '$error', '$threw']
 
 /** The operators, by the least and the most operands that they take. */
 const OPERATORS: Array<[number, number, string]> = [
-  [0, 0, `undefined $this $thread ${EXIT_VALUES.join(' ')}`],
+  [0, 0, `undefined $this $thread $token ${EXIT_VALUES.join(' ')}`],
   [1, 1, 'const bigint ! abs length isNumber isString isBoolean isArray isObject truthy typeof negate'],
   [2, 2, '== != < <= > >= + - * / % & | ^ get has lt le gt ge . ?. in ?? as'],
   [2, 2, 'startsWith endsWith includes ?.startsWith ?.endsWith ?.includes'],
@@ -118,14 +119,15 @@ function checkExpression(expression: Json, place: string, bound: Set<string>): v
 function checkAction(action: Json, place: string, bound: Set<string>): void {
   const [name, ...operands] = checkList(action, place, 'an action such as ["return"]')
   const isSwitch = name === 'enable' || name === 'disable'
-  const wanted = isSwitch || name === 'message' ? 1 : 0
-  if (wanted === 0 && !PLAIN_ACTIONS.includes(name as string)) {
+  const hasValue = name === 'message' || (name === 'token' && operands.length > 0)
+  const wanted = isSwitch || hasValue ? 1 : 0
+  if (wanted === 0 && name !== 'token' && !PLAIN_ACTIONS.includes(name as string)) {
     refuse(place, `has the unknown action ${show(name)}`)
   }
   if (operands.length !== wanted) {
     refuse(place, `gives ${show(name)} ${operands.length} operands; it takes ${wanted}`)
   }
-  if (name === 'message') checkExpression(operands[0], `${place}[1]`, bound)
+  if (hasValue) checkExpression(operands[0], `${place}[1]`, bound)
   if (isSwitch && !FLAGS.includes(operands[0] as string)) {
     refuse(place, `has the unknown flag ${show(operands[0])}; the flags are: ${FLAGS.join(', ')}`)
   }

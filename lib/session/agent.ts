@@ -57,6 +57,7 @@ export function followPlans(): void {
   } catch (error) {
     warn(`some functions are not traced: ${causeOf(error)}`)
   } finally {
+    native.finishArming()
     ownWork.depth--
   }
 }

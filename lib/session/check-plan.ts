@@ -46,6 +46,7 @@ export function checkPlan(plan: SharedPlan): SharedPlan {
     `no list of at most ${MAX_TRACES} queries`,
   )
   plan.traces.forEach(checkTrace)
+  insist(plan.token === undefined || isGlob(plan.token), 'a malformed token')
   checkCapture(plan.capture)
   return plan
 }

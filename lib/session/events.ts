@@ -22,6 +22,8 @@ interface EventBase {
   call: number
   /** How many calls that this trace session shows, or may yet show, were running below it on the stack. */
   depth: number
+  /** Of sequential tracing. */
+  token?: string
   /** From the `message` action. */
   message?: Captured
 }

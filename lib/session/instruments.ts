@@ -32,7 +32,7 @@ export class Instruments {
   }
 
   follow(plan: SharedPlan, traces: Trace[]): void {
-    if (this.observer === undefined && !traces.every(isBlind)) {
+    if (this.observer === undefined && (plan.token !== undefined || !traces.every(isBlind))) {
       const observing: typeof import('../observe/observer.js') = require('../observe/observer.js')
       this.observer = new observing.Observer(this.session, plan, (probe, label) => this.tapFor(probe, label))
       this.observer.onEvent = () => this.onEvent()
@@ -42,7 +42,7 @@ export class Instruments {
 
   /** In the order in which they must run. `traces` name the function, and the `within` of each of `outers` does. */
   handlersFor(probe: Probe, identity: Identity, traces: Trace[], outers: Trace[]): Handler[] {
-    const handlers = [this.observer?.switching(probe, traces)]
+    const handlers = [this.observer?.settingToken(probe, traces), this.observer?.switching(probe, traces)]
     const tallyOf = ({ view, by }: Trace): string => `${view} ${by?.text}`
     for (const tally of new Set(traces.map(tallyOf))) {
       const alike = traces.filter((trace) => tallyOf(trace) === tally)
@@ -58,7 +58,7 @@ export class Instruments {
   }
 
   private viewing(probe: Probe, label: Label, traces: Trace[]): Handler | undefined {
-    if (this.observer?.isSwitched || !isBlind(traces[0])) return this.observer?.viewing(probe, label, traces)
+    if (this.observer?.filtersAll || !isBlind(traces[0])) return this.observer?.viewing(probe, label, traces)
     const tap = this.tapFor(probe, label)
     const recursive = traces.some((trace) => trace.recursive)
     return tap && handlerFor(tap, probe.info.kind, recursive)

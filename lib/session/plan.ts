@@ -38,6 +38,8 @@ export interface Plan {
   threads: ThreadRule
   traces: Trace[]
   capture?: CaptureSettings
+  /** A glob: only what happens under a token that matches it is traced. */
+  token?: string
 }
 
 /** How guards read values, and how much of them is kept. Each has a default. */
@@ -65,3 +67,12 @@ export const WRAPPED = '[wrapped]'
 
 /** Its query, and that of its `within`. */
 export const queriesOf = ({ query }: Trace): Query[] => (query.within ? [query, query.within] : [query])
+
+/** Whether it looks at messages, or sets tokens, which travel beside them. */
+export function needsMessages({ traces, token }: Plan): boolean {
+  const setsToken = ({ query }: Trace) =>
+    query.spec?.some(([, , actions]) => actions.some(([name]) => name === 'token'))
+  return (
+    token !== undefined || traces.some((trace) => ['messages', 'gc'].includes(trace.view) || setsToken(trace))
+  )
+}

@@ -10,6 +10,7 @@ Napi::Object Initialize(Napi::Env /*env*/, Napi::Object exports) {
   ringtrace::BindThread(exports);
   ringtrace::BindSessions(exports);
   ringtrace::BindInspection(exports);
+  ringtrace::BindMailboxes(exports);
   ringtrace::BindV8(exports);
   return exports;
 }

@@ -23,6 +23,8 @@ void BindThread(Napi::Object exports);
 void BindSessions(Napi::Object exports);
 // What a thread does to inspect itself: alarms and profiles.
 void BindInspection(Napi::Object exports);
+// What threads share about the messages between them.
+void BindMailboxes(Napi::Object exports);
 // What Node-API cannot do.
 void BindV8(Napi::Object exports);
 

@@ -5,10 +5,11 @@
 
 #include "core/catalogue.h"
 #include "core/hub.h"
+#include "core/mailboxes.h"
 
 namespace ringtrace {
 
-// One of each per process. Neither is ever destroyed: at exit, other threads may still be using them.
+// One of each per process. None is ever destroyed: at exit, other threads may still be using them.
 
 inline Hub& TheHub() {
   static Hub* const hub = [] {
@@ -16,6 +17,11 @@ inline Hub& TheHub() {
     return new Hub(clock == nullptr || std::strcmp(clock, "monotonic") != 0);
   }();
   return *hub;
+}
+
+inline Mailboxes& TheMailboxes() {
+  static auto* const mailboxes = new Mailboxes();
+  return *mailboxes;
 }
 
 inline Catalogue& TheCatalogue() {

@@ -136,6 +136,7 @@ void BindThread(Napi::Object exports) {
   ExportHot(exports, "publish", Call<&Producer::PublishStaged>);
   Export(exports, "attach", Attach);
   Export(exports, "takePlans", TakePlans);
+  Export(exports, "finishArming", [](Info) { TheHub().FinishArming(this_thread); });
   Export(exports, "openTap", OpenTap);
   Export(exports, "publishText", PublishText);
   Export(exports, "tell", [](Info info) { TheHub().Tell(Uint32At(info, 0), StringAt(info, 1)); });

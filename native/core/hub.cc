@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <thread>
+#include <utility>
 
 namespace ringtrace {
 
@@ -106,13 +107,18 @@ std::vector<std::pair<uint32_t, std::string>> Hub::TakePlans(int32_t thread) {
     // No record in the ring may outlive its cell's owner.
     DrainAll();
     member->second.thread.ReclaimCells();
-    member->second.has_plans = true;
+    member->second.is_arming = !std::exchange(member->second.has_plans, true);
     plans_taken_.notify_all();
   }
   std::vector<std::pair<uint32_t, std::string>> plans;
   plans.reserve(sessions_.size());
   for (const auto& [id, session] : sessions_) plans.emplace_back(id, session.plan());
   return plans;
+}
+
+void Hub::FinishArming(int32_t thread) {
+  const std::lock_guard lock(mutex_);
+  if (const auto member = members_.find(thread); member != members_.end()) member->second.is_arming = false;
 }
 
 void Hub::AwaitThreads(std::chrono::milliseconds patience) {
@@ -145,7 +151,7 @@ std::optional<Snapshot> Hub::Read(uint32_t session, bool reset) {
   Snapshot snapshot = found->Read(reset);
   snapshot.uses_counter = clock_.uses_counter();
   for (const auto& [id, member] : members_) {
-    if (!member.has_plans) snapshot.pending_threads.push_back(id);
+    if (!member.has_plans || member.is_arming) snapshot.pending_threads.push_back(id);
   }
   return snapshot;
 }

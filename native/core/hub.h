@@ -55,6 +55,8 @@ class Hub final : public Consumer {
 
   // On the thread itself: every open session's id and plan. See TracedThread::ReclaimCells().
   std::vector<std::pair<uint32_t, std::string>> TakePlans(int32_t thread);
+  // On the thread itself, once it has acted on them. Until then, snapshots name it as pending.
+  void FinishArming(int32_t thread);
   // Waits, for at most `patience`, until every thread has taken the present plans.
   void AwaitThreads(std::chrono::milliseconds patience);
   // The index of the tap's cell, or 0 if the session has ended or the thread has no cell left.
@@ -78,6 +80,7 @@ class Hub final : public Consumer {
     TracedThread thread;
     std::function<void()> notify;
     bool has_plans = true;
+    bool is_arming = false;
   };
 
   // Gives up after kMaxWait, or once there is `no_need`.
