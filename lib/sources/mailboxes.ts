@@ -33,11 +33,15 @@ const {
 const buffer = native.mailboxes(threadId)
 const ints = new Int32Array(buffer)
 const floats = new Float64Array(buffer)
-const { add, compareExchange, load } = Atomics
+const { add, compareExchange, load, wait } = Atomics
 const { pid } = process
 
 /** Own sends that a broadcast member remembers, ahead of messages which it has yet to receive. */
 const MAX_OWN_SENDS = 100_000
+/** How long a broadcast waits for another to finish: about 100 ms in all. */
+const NAP_MS = 0.1
+const MAX_NAPS = 600
+const PILLOW = new Int32Array(new SharedArrayBuffer(4))
 
 /** What identifies one end of a channel, to the thread that it is transferred to. */
 export type EndId = [index: number, side: number, serial: number, kind: ChannelKind]
@@ -47,8 +51,8 @@ export interface Numbering {
   readonly kind: ChannelKind
   readonly name?: string
   peerThread(): number | null
-  /** Before a send: the number that it will most likely have. */
-  beginSend(): number
+  /** Before a send: the number that it will most likely have. If that `matters`, it may wait its turn. */
+  beginSend(matters: boolean): number
   /** After it: its number, if it left. */
   endSend(left: boolean): number
   receive(): number
@@ -170,9 +174,17 @@ export class BroadcastMember implements Numbering {
     return null
   }
 
-  beginSend(): number {
+  beginSend(matters: boolean): number {
     if (this.index === 0) return 0
-    this.overlapped = add(ints, intsAt(this.index, 0) + IN_FLIGHT, 1) > 0
+    const inFlight = intsAt(this.index, 0) + IN_FLIGHT
+    // A send that has been received already is all but over.
+    const naps = matters || this.cursor > this.sent() ? MAX_NAPS : 0
+    for (let nap = 0; nap < naps; nap++) {
+      this.overlapped = compareExchange(ints, inFlight, 0, 1) !== 0
+      if (!this.overlapped) return this.sent() + 1
+      wait(PILLOW, 0, 0, NAP_MS)
+    }
+    this.overlapped = add(ints, inFlight, 1) > 0
     if (this.overlapped) this.doubt()
     return this.overlapped ? 0 : this.sent() + 1
   }

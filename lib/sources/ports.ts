@@ -95,7 +95,7 @@ function send(numbering: Numbering, payload: unknown, transfer: unknown, post: (
   const ports = transfer === undefined ? undefined : portsIn(transfer)
   const token = currentToken()
   const ticks = traffic.observers.length > 0 ? now() : 0
-  const expected = numbering.beginSend()
+  const expected = numbering.beginSend(ticks !== 0 || token !== undefined)
   const hasNote = expected !== 0 && (token !== undefined || Boolean(ports?.length))
   let left = false
   try {

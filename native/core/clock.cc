@@ -1,6 +1,7 @@
 #include "core/clock.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <limits>
 
 namespace ringtrace {
@@ -35,6 +36,19 @@ Timebase::Reading Timebase::ReadBoth() const {
   return best;
 }
 
+// The wall clock runs with the monotonic one, but for steps. Keeping their distance for as long as a reading
+// allows it makes processes agree to within a clock read, so that no message arrives before it was sent.
+void Timebase::FollowWallClock() {
+  const int64_t before = Clock::MonotonicNs();
+  const int64_t wall = std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
+  const int64_t gap = Clock::MonotonicNs() - before;
+  const int64_t offset = wall - before - gap / 2;
+  if (gap < wall_doubt_ns_ || std::abs(offset - wall_offset_ns_) > gap + wall_doubt_ns_ + 1000) {
+    wall_offset_ns_ = offset;
+    wall_doubt_ns_ = gap;
+  }
+}
+
 void Timebase::Restart() {
   if (base_.ns != 0 && rate_span_ns_ < kGoodSpanNs) Refresh();
   base_ = next_base_ = ReadBoth();
@@ -44,7 +58,7 @@ void Timebase::Restart() {
 void Timebase::Refresh() {
   constexpr int64_t kSecond = 1000000000;
   latest_ = ReadBoth();
-  wall_ns_ = std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
+  FollowWallClock();
   if (!clock_.uses_counter() || latest_.ticks <= base_.ticks) return;
   // Just after a restart, the old rate is better than a new one.
   if (latest_.ns - base_.ns < std::min(rate_span_ns_, kGoodSpanNs)) return;

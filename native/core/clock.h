@@ -49,7 +49,7 @@ class Timebase {
   [[nodiscard]] double ToNs(Ticks span) const { return span * ns_per_tick_; }
   // Nanoseconds since 1970, by the wall clock as it stood at the last Refresh().
   [[nodiscard]] int64_t ToWallNs(Ticks time) const {
-    return wall_ns_ + static_cast<int64_t>(ToNs(time - latest_.ticks));
+    return latest_.ns + wall_offset_ns_ + static_cast<int64_t>(ToNs(time - latest_.ticks));
   }
 
  private:
@@ -60,12 +60,14 @@ class Timebase {
     int64_t ns = 0;
   };
   [[nodiscard]] Reading ReadBoth() const;
+  void FollowWallClock();
 
   const Clock& clock_;
   Reading base_;  // The rate is measured from here, at least one second back once that is possible.
   Reading next_base_;
   Reading latest_;
-  int64_t wall_ns_ = 0;
+  int64_t wall_offset_ns_ = 0;
+  int64_t wall_doubt_ns_ = 0;
   double ns_per_tick_ = 1;
   int64_t rate_span_ns_ = 0;  // The time over which that was measured.
 };
