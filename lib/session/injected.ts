@@ -17,7 +17,7 @@ export function startInjectedAgent(): void {
   })
   ArmedSession.Counts = CoveredCounts
   onPlansChanged(() => {
-    // First: once this thread has taken a paused plan, its reader holds the figures to be final.
+    // First: once this thread has followed a paused plan, its reader holds the figures to be final.
     flushCoverage()
     followPlans()
     for (const read of streamReaders) read()

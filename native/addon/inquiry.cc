@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "addon/process_state.h"
 #include "core/clock.h"
 
 namespace ringtrace::link {
@@ -96,7 +97,8 @@ void Inquiry::WriteThreads(JsonWriter& json) {
     json.Key("idleNs").Integer(load->idle_ns).Key("delayNs").Integer(load->delay_ns);
     json.Key("blocked").Boolean(answers_.count(thread->id()) == 0);
     WriteIfKnown(json.Key("heapUsedBytes"), load->heap_used_bytes);
-    json.Key("queuedMessages").Raw("null").Close('}');
+    WriteIfKnown(json.Key("queuedMessages"), TheMailboxes().QueuedFor(thread->id()));
+    json.Close('}');
   }
   json.Close(']');
 }

@@ -18,7 +18,8 @@ Napi::Value Map(Info info) {
   const auto thread = static_cast<int32_t>(Uint32At(info, 0));
   Channel* channels = TheMailboxes().channels();
   if (channels == nullptr) return Napi::ArrayBuffer::New(env, 0);
-  env.AddCleanupHook([thread] { TheMailboxes().CloseAllOf(thread); });
+  TheMailboxes().Join(thread);
+  env.AddCleanupHook([thread] { TheMailboxes().Leave(thread); });
   return Napi::ArrayBuffer::New(env, channels, sizeof(Channel) * Mailboxes::kMaxChannels);
 }
 

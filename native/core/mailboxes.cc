@@ -62,8 +62,14 @@ void Mailboxes::Close(uint32_t index, uint32_t end, int32_t serial) {
   if (index > 0 && index < used_ && end < 2 && channels_[index].serial.get() == serial) CloseEnd(index, end);
 }
 
-void Mailboxes::CloseAllOf(int32_t thread) {
+void Mailboxes::Join(int32_t thread) {
   const std::lock_guard lock(mutex_);
+  threads_.insert(thread);
+}
+
+void Mailboxes::Leave(int32_t thread) {
+  const std::lock_guard lock(mutex_);
+  threads_.erase(thread);
   for (uint32_t index = 1; index < used_; index++) {
     for (const uint32_t end : {0U, 1U}) {
       if (channels_[index].ends[end].thread.get() == thread) CloseEnd(index, end);
@@ -71,8 +77,9 @@ void Mailboxes::CloseAllOf(int32_t thread) {
   }
 }
 
-double Mailboxes::QueuedFor(int32_t thread) {
+std::optional<int64_t> Mailboxes::QueuedFor(int32_t thread) {
   const std::lock_guard lock(mutex_);
+  if (threads_.count(thread) == 0) return std::nullopt;
   double queued = 0;
   for (uint32_t index = 1; index < used_; index++) {
     for (const Mailbox& end : channels_[index].ends) {
@@ -80,7 +87,7 @@ double Mailboxes::QueuedFor(int32_t thread) {
       if (end.thread.get() == thread) queued += std::max(0.0, end.sent.get() - end.received.get());
     }
   }
-  return queued;
+  return static_cast<int64_t>(queued);
 }
 
 void Mailboxes::EraseNote(std::map<Address, Note>::iterator note) {

@@ -9,6 +9,7 @@
 #include <map>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -59,10 +60,12 @@ class Mailboxes {
   uint32_t Open(int32_t thread);
   uint32_t OpenBroadcast(const std::string& name);
   void Close(uint32_t index, uint32_t end, int32_t serial);
-  void CloseAllOf(int32_t thread);
+  // A thread counts its messages from Join() until Leave(), which closes its ends.
+  void Join(int32_t thread);
+  void Leave(int32_t thread);
 
-  // Messages that wait for this thread, other than broadcasts.
-  double QueuedFor(int32_t thread);
+  // Messages that wait for this thread, other than broadcasts; nothing if it does not count them.
+  std::optional<int64_t> QueuedFor(int32_t thread);
 
   // A note travels beside a message.
   void PutNote(const Address& address, std::string text);
@@ -82,6 +85,7 @@ class Mailboxes {
   Channel* const channels_;
   uint32_t used_ = 1;
   int32_t last_serial_ = 0;
+  std::set<int32_t> threads_;
   std::vector<uint32_t> free_;
   std::map<std::string, uint32_t> broadcasts_;
   std::map<Address, Note> notes_;
