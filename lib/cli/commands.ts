@@ -85,6 +85,12 @@ function addView(program: Command, view: ViewCommand): Command {
   return command
 }
 
+const RUNNING_EXAMPLES = [
+  'ringtrace run --name shop -- node server.js',
+  "ringtrace latency 'db.js:query' --name shop --duration 10s",
+  'ringtrace stack --pid 4242',
+]
+
 /** Does what the arguments say. Commander throws, once it has shown help, the version or a usage error. */
 export async function runCommand(args: string[]): Promise<Ending> {
   // Commander would take what follows `--` for more queries.
@@ -110,7 +116,10 @@ export async function runCommand(args: string[]): Promise<Ending> {
             .join('\n'),
         ),
     })
-    .addHelpText('after', `${QUERY_HELP}\n${examplesHelp(VIEWS.map(({ examples }) => examples[0]))}`)
+    .addHelpText(
+      'after',
+      `${QUERY_HELP}\n${examplesHelp([...VIEWS.map(({ examples }) => examples[0]), ...RUNNING_EXAMPLES])}`,
+    )
 
   let ending: Ending = { code: 0 }
   for (const view of VIEWS) {

@@ -34,6 +34,8 @@ class Sampling {
   readonly #owing = new Set<Peer>()
   readonly #reading = new Map<Peer, Promise<void>>()
   readonly #losses: string[] = []
+  /** Those with a thread that could not hand over its samples at the latest reading. */
+  readonly #heldBack = new Set<Peer>()
   #lost = 0
   #metBlocked = false
 
@@ -73,6 +75,10 @@ class Sampling {
     const unnamed = this.#lost - this.#losses.length
     return [
       ...(this.#metBlocked ? [ALREADY_BLOCKED] : []),
+      ...Array.from(
+        this.#heldBack,
+        ({ label }) => `a thread of ${label} is stuck in native code, so its latest samples are missing`,
+      ),
       ...this.#losses,
       ...(unnamed > 0 ? [`samples are missing from ${unnamed} more of the processes`] : []),
     ]
@@ -90,6 +96,8 @@ class Sampling {
     const answer = await tryAsk(peer, 'profile', 'profile')
     try {
       if (answer) this.#take(peer, answer.threads)
+      if (answer?.unanswered?.length) this.#heldBack.add(peer)
+      else this.#heldBack.delete(peer)
       return answer !== undefined
     } catch (error) {
       peer.close(`its profile makes no sense: ${(error as Error).message}`)

@@ -65,8 +65,8 @@ export type Frame =
   | { type: 'catalogue'; modules: Catalogue; last?: true }
   | { type: 'threads'; process: ProcessLoad; threads: ThreadLoad[] }
   | { type: 'stacks'; threads: ThreadStack[] }
-  /** With `last`, it is sent unasked as a thread or the process ends. */
-  | { type: 'profile'; threads: ThreadProfile[]; last?: true }
+  /** With `last`, it is sent unasked as a thread or the process ends. `unanswered` threads are in native code. */
+  | { type: 'profile'; threads: ThreadProfile[]; unanswered?: number[]; last?: true }
   /** Both strings are JSON that some client sent, and may be anything. `client` is '' for the program's own. */
   | { type: 'sessions'; threads: number[]; sessions: Array<{ id: number; client: string; plan: string }> }
   /** Unasked, as they happen; all that are due come before a snapshot. A reader that stalls holds up a `wait` session. */

@@ -103,7 +103,7 @@ t.test('load tells a blocked thread from an idle one', async (t) => {
   const [before, after] = [await read(), await read()]
   const gain = (index, key) => after.threads[index][key] - before.threads[index][key]
   const elapsed = after.process.timeNs - before.process.timeNs
-  t.has(after.threads[1], { blocked: true, queuedMessages: null })
+  t.has(after.threads[1], { blocked: true, queuedMessages: 0 })
   t.ok(gain(1, 'cpuNs') > gain(0, 'cpuNs'))
   t.ok(gain(0, 'idleNs') > elapsed / 4)
   t.equal(gain(1, 'idleNs'), 0)

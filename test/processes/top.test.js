@@ -29,7 +29,7 @@ t.test('a service with a large main thread and a blocked worker', async (t) => {
       return found.threads[0].profile?.busyNs > 0 && !found.threads[1].blocked && found
     })
     const [worker, main] = entry.threads
-    t.has(entry, { pid, name: 'app.js', fault: null, queuedMessages: null })
+    t.has(entry, { pid, name: 'app.js', fault: null, queuedMessages: 0 })
     t.has(worker, { blocked: true, stack: { state: 'running', frames: [{ name: 'churn' }] } })
     t.ok(worker.loopShare > 0.99 && worker.loopDelayNs > 0)
     t.ok(main.thread === 0 && main.loopShare < worker.loopShare && main.cpuShare < worker.cpuShare)
