@@ -29,13 +29,6 @@ export class AttachedLink extends Link {
     await this.settle()
   }
 
-  /** A thread has taken a plan as it begins to arm. Once it has taken the same again, it is known to be done. */
-  async settle(): Promise<void> {
-    if (!(await this.#awaitThreads())) return
-    await this.#sendPlan()
-    await this.#awaitThreads()
-  }
-
   protected override async readLast(): Promise<void> {
     this.#isEnding = true
     if (this.#plan && !this.#plan.paused) {
@@ -71,8 +64,8 @@ export class AttachedLink extends Link {
     return this.#sendPlan()
   }
 
-  /** Whether they took the plan in time. Those known to be blocked are not waited for again. */
-  async #awaitThreads(): Promise<boolean> {
+  /** Waits a bounded time for the threads to follow the plan. Those known to be blocked are not waited for again. */
+  async settle(): Promise<void> {
     const deadline = performance.now() + PATIENCE_MS
     const excused = this.blocked ?? []
     let waiting: number[] | undefined
@@ -83,7 +76,7 @@ export class AttachedLink extends Link {
       waiting = (waiting ?? pendingThreads).filter(
         (id) => pendingThreads.includes(id) && !excused.includes(id),
       )
-      if (waiting.length === 0 || performance.now() >= deadline) return waiting.length === 0
+      if (waiting.length === 0 || performance.now() >= deadline) return
       await delay(Math.min(wait, PATIENCE_MS / 10))
     }
   }

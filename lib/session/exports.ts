@@ -1,5 +1,7 @@
 /** Finds the functions that a module's exports lead to, without running any of its code. */
+
 import { types } from 'node:util'
+import { ownValue } from '../own-value.js'
 import type { Property, Wrappable } from '../probe/wrapped-group.js'
 
 /** Far more than any module exports; it bounds the search of one that exports a large table. */
@@ -7,7 +9,6 @@ const MAX_PROPERTIES = 20_000
 const NOT_METHODS = new Set(['constructor', 'prototype', 'arguments', 'caller', 'super_'])
 
 const { getOwnPropertyDescriptor, getPrototypeOf } = Reflect
-const ownValue = (object: object, key: PropertyKey): unknown => getOwnPropertyDescriptor(object, key)?.value
 const isOpen = (value: unknown): value is object => Object(value) === value && !types.isProxy(value)
 
 /** Its prototype, if it is a class. A class is not wrapped itself, since that would change its identity. */

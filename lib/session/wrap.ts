@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module'
 import { isOwnFile } from '../loader/select.js'
+import { ownValue } from '../own-value.js'
 import { originalOf } from '../probe/stand-ins.js'
 import { WrappedGroup } from '../probe/wrapped-group.js'
 import { findProperty } from '../probe/wrapper.js'
@@ -8,8 +9,6 @@ import { show } from './options.js'
 import { WRAPPED } from './plan.js'
 
 const { cache } = createRequire(__filename)
-const ownValue = (object: object | null, key: PropertyKey): unknown =>
-  object && Reflect.getOwnPropertyDescriptor(object, key)?.value
 
 /** Whether it is one of the tracer's modules or classes, or an instance of one. */
 function belongsToTracer(object: object): boolean {

@@ -91,9 +91,6 @@ export class Tracing {
     this.#lastId = query.trace.id
     this.queries.set(query.trace.id, query)
     await this.#arm()
-    if (!(await this.#settle())) return
-    // A thread stops being pending as it starts to arm. Only when it takes the plan again has it told what matched.
-    await this.#arm()
     await this.#settle()
   }
 
@@ -130,19 +127,19 @@ export class Tracing {
     return this.targets.follow({ traces: [...this.queries.values()].map(({ trace }) => trace) })
   }
 
-  /** Gives whether every thread has taken the plan. */
-  async #settle(): Promise<boolean> {
+  /** Waits a bounded time for every thread to follow the plan. */
+  async #settle(): Promise<void> {
     const deadline = performance.now() + SETTLE_MS
     for (let wait = SETTLE_STEP_MS; ; wait *= 2) {
       const busy = (await this.targets.collect()).filter(({ pendingThreads }) => pendingThreads.length > 0)
-      if (busy.length === 0) return true
+      if (busy.length === 0) return
       if (performance.now() + wait > deadline) {
         for (const { pid, pendingThreads } of busy) {
           this.#screen.notice(
             `process ${pid} is busy in thread ${pendingThreads}; the change applies once it is free\n"stack" shows what it is doing`,
           )
         }
-        return false
+        return
       }
       await delay(wait)
     }
