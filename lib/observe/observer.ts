@@ -6,15 +6,17 @@ import type { Probe } from '../probe/probe.js'
 import type { Tap } from '../probe/tap.js'
 import { compileSpec } from '../query/compile.js'
 import { matchesGlob } from '../query/match.js'
+import type { TraceFlag } from '../query/matcher.js'
 import type { Query } from '../query/parse.js'
 import type { SharedPlan, Trace } from '../session/plan.js'
 import type { Label } from '../session/snapshot.js'
 import { currentToken } from '../sources/token.js'
 import { EventWriter } from './event-writer.js'
 import { filteringHandler, type Rule, type Sink } from './filter.js'
+import { ThreadFlags } from './flags.js'
 import { Scopes } from './scopes.js'
 import { ShownCalls } from './shown-calls.js'
-import { type Switched, switchingSink } from './switches.js'
+import { switchingSink } from './switches.js'
 import { Tally } from './tally.js'
 import { tokenSink } from './tokens.js'
 
@@ -28,15 +30,14 @@ const STREAM_LABEL: Label = { view: 'calls', module: '', name: '', line: 0, colu
 export class Observer {
   /** Runs after each event that this thread sends. */
   onEvent = (): void => {}
-  private readonly capturer: Capturer
+  readonly capturer: Capturer
   private readonly getters: boolean
   private readonly root: string
   private readonly tallies = new Map<Probe, Map<string, Tally>>()
-  private readonly switched: Switched = new Map()
+  private readonly flags = new ThreadFlags()
   private readonly token: string | undefined
   private tokenSetters = new Set<number>()
   private switchers = new Set<number>()
-  private startsOff = false
   private writer: EventWriter | undefined
   private scopes: Scopes | undefined
 
@@ -51,14 +52,14 @@ export class Observer {
     this.token = plan.token
   }
 
-  /** Whether some query switches the `calls` flag, so that all others must heed it. */
-  get isSwitched(): boolean {
-    return this.switchers.size > 0
+  /** Whether this thread traces that kind of event just now. */
+  isOn(flag: TraceFlag): boolean {
+    return this.flags.isOn(flag)
   }
 
   /** Whether even a query with no guard must be filtered. */
   get filtersAll(): boolean {
-    return this.isSwitched || this.token !== undefined
+    return this.flags.areInUse || this.token !== undefined
   }
 
   /** Whether what is running now is part of a chain that the trace session is limited to, if it is. */
@@ -68,21 +69,20 @@ export class Observer {
     return token !== undefined && matchesGlob(this.token, token)
   }
 
-  follow(traces: Trace[]): void {
+  follow(plan: SharedPlan, traces: Trace[]): void {
     const setsToken = ({ query }: Trace) => this.compile(query, undefined, []).some(({ token }) => token)
     this.tokenSetters = new Set(traces.filter(setsToken).map(({ id }) => id))
     if (this.tokenSetters.size > 0) messages().countMessages(false)
     const switchesOf = ({ query }: Trace) =>
       this.compile(query, undefined, []).flatMap(({ switches }) => switches)
     this.switchers = new Set(traces.filter((trace) => switchesOf(trace).length > 0).map(({ id }) => id))
-    this.startsOff = traces.flatMap(switchesOf).some(({ on }) => on)
-    if (!this.isSwitched) this.switched.clear()
+    this.flags.follow(plan.flags, traces.flatMap(switchesOf))
   }
 
   /** For those of `traces` that switch flags; it must run before any view's. */
   switching(probe: Probe, traces: Trace[]): Handler | undefined {
     const switchers = traces.filter(({ id }) => this.switchers.has(id))
-    return this.handler(probe, this.rules(probe, switchers), switchingSink(this.switched, probe.info.kind))
+    return this.handler(probe, this.rules(probe, switchers), switchingSink(this.flags, probe.info.kind))
   }
 
   /** For those of `traces` that set a token; it must run before any view's. */
@@ -106,6 +106,14 @@ export class Observer {
     return this.handler(probe, rules, this.openScopes().sink(probe.info.kind))
   }
 
+  /** Where events of every kind go. There is none if the trace session has ended, or has no room. */
+  stream(): EventWriter | undefined {
+    const tap = this.tapFor(undefined, STREAM_LABEL)
+    if (tap === undefined) return undefined
+    this.writer ??= new EventWriter(this.session, tap, () => this.onEvent())
+    return this.writer
+  }
+
   close(): void {
     this.scopes?.close()
   }
@@ -125,10 +133,10 @@ export class Observer {
 
   private rules(probe: Probe, traces: Trace[], needsToken = true): Rule[] {
     return traces.flatMap((trace) => {
-      const heedsFlag = this.isSwitched && !this.switchers.has(trace.id)
+      const heedsFlag = needsToken && !this.switchers.has(trace.id)
       const scopes = trace.query.within && this.openScopes()
       const isOpen = (): boolean =>
-        (!heedsFlag || (this.switched.get('calls') ?? !this.startsOff)) &&
+        (!heedsFlag || this.isOn('calls')) &&
         (trace.view !== 'calls' || !this.writer?.hasEnded(trace)) &&
         (!needsToken || this.hasToken()) &&
         (scopes?.isWithin(trace.id) ?? true)
@@ -146,10 +154,8 @@ export class Observer {
   }
 
   private shownCalls(probe: Probe, label: Label): Sink | undefined {
-    const tap = this.tapFor(undefined, STREAM_LABEL)
-    if (tap === undefined) return undefined
-    this.writer ??= new EventWriter(this.session, tap, () => this.onEvent())
-    return new ShownCalls(label, probe.info, this.writer, this.capturer, this.root)
+    const writer = this.stream()
+    return writer && new ShownCalls(label, probe.info, writer, this.capturer, this.root)
   }
 
   private tally(probe: Probe, label: Label, traces: Trace[]): Tally {

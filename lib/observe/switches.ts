@@ -1,32 +1,25 @@
-/** The `enable` and `disable` actions. */
+/** The `enable` and `disable` actions of queries on functions. */
 import type { FunctionKind } from '../probe/contract.js'
-import type { TraceFlag } from '../query/matcher.js'
 import { type Match, type Sink, WatchedCall } from './filter.js'
-
-/** What has been switched, by one trace session on this thread. */
-export type Switched = Map<TraceFlag, boolean>
-
-function flip(switched: Switched, { rule }: Match): undefined {
-  for (const { flag, on } of rule.clause.switches) switched.set(flag, on)
-}
+import type { ThreadFlags } from './flags.js'
 
 class SwitchingCall extends WatchedCall {
   constructor(
-    private readonly switched: Switched,
+    private readonly flags: ThreadFlags,
     kind: FunctionKind,
     candidates: Match[],
   ) {
     super(kind, candidates)
   }
 
-  protected matched(match: Match): void {
-    flip(this.switched, match)
+  protected matched({ rule }: Match): void {
+    this.flags.flip(rule.clause.switches)
   }
 }
 
-export function switchingSink(switched: Switched, kind: FunctionKind): Sink {
+export function switchingSink(flags: ThreadFlags, kind: FunctionKind): Sink {
   return {
-    begin: (match) => flip(switched, match),
-    defer: (candidates) => new SwitchingCall(switched, kind, candidates).token(),
+    begin: ({ rule }) => flags.flip(rule.clause.switches),
+    defer: (candidates) => new SwitchingCall(flags, kind, candidates).token(),
   }
 }

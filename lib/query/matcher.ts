@@ -34,8 +34,8 @@ export interface CompiledExpression {
   names: readonly string[]
 }
 
-/** Thread flags. `calls` lets the trace session's queries on functions see anything. */
-export type TraceFlag = 'calls'
+/** Thread flags. `calls` lets the trace session's queries on functions see anything; `spawn` covers exits too. */
+export type TraceFlag = 'calls' | 'send' | 'receive' | 'spawn' | 'gc' | 'marks'
 
 export interface CompiledClause {
   /** The head, and the conditions that need no exit value. */

@@ -72,7 +72,7 @@ function parseAction(cursor: Cursor, scope: Scope): Action {
   cursor.expect('(')
   const at = cursor.next()
   const operand = hasValue ? parseExpression(cursor, scope) : (cursor.word() ?? cursor.string())
-  if (!hasValue && !FLAGS.includes(operand as string)) {
+  if (!hasValue && !FLAGS.some((flag) => flag === operand)) {
     cursor.fail(`expected a flag: ${FLAGS.join(', ')}`, at)
   }
   cursor.expect(')')

@@ -1,5 +1,6 @@
 /** The JSON form of a query's patterns, guards and actions, and its check. docs/queries.md defines it. */
 import { printable } from '../printable.js'
+import type { TraceFlag } from './matcher.js'
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json }
 export type Pattern = Json
@@ -8,7 +9,7 @@ export type Action =
   | ['return' | 'exception' | 'caller' | 'stack' | 'silent']
   | ['message', Expression]
   | ['token', Expression?]
-  | ['enable' | 'disable', 'calls']
+  | ['enable' | 'disable', TraceFlag]
 export type Clause = [head: string | Pattern[], conditions: Expression[], actions: Action[]]
 export type MatchSpec = Clause[]
 
@@ -18,7 +19,7 @@ const MAX_VALUES = 20_000
 const MAX_CHARACTERS = 65_536
 
 export const PLAIN_ACTIONS = ['return', 'exception', 'caller', 'stack', 'silent']
-export const FLAGS = ['calls']
+export const FLAGS: readonly TraceFlag[] = ['calls', 'send', 'receive', 'spawn', 'gc', 'marks']
 const EXIT_VALUES = ['$duration', '$return', '$error', '$threw']
 
 /** The operators, by the least and the most operands that they take. */
@@ -128,7 +129,7 @@ function checkAction(action: Json, place: string, bound: Set<string>): void {
     refuse(place, `gives ${show(name)} ${operands.length} operands; it takes ${wanted}`)
   }
   if (hasValue) checkExpression(operands[0], `${place}[1]`, bound)
-  if (isSwitch && !FLAGS.includes(operands[0] as string)) {
+  if (isSwitch && !FLAGS.includes(operands[0] as TraceFlag)) {
     refuse(place, `has the unknown flag ${show(operands[0])}; the flags are: ${FLAGS.join(', ')}`)
   }
 }

@@ -1,7 +1,7 @@
 import { checkCapture } from '../capture/settings.js'
 import type { Query } from '../query/parse.js'
 import { checkSpec } from '../query/spec.js'
-import type { SharedPlan, Trace } from './plan.js'
+import type { FlagRule, SharedPlan, Trace } from './plan.js'
 
 export const MAX_TRACES = 1000
 const VIEWS = ['count', 'time', 'latency', 'values', 'calls']
@@ -15,6 +15,8 @@ function insist(holds: boolean, what: string): void {
 
 const isGlob = (value: unknown): boolean => typeof value === 'string' && value.length <= MAX_GLOB
 const isCountOrAbsent = (value: unknown): boolean => value === undefined || Number.isSafeInteger(value)
+const isFlagRule = (rule: FlagRule): boolean =>
+  Array.isArray(rule?.threads?.except) && Array.isArray(rule.flags)
 
 function checkQuery(query: Query, mayNest: boolean): void {
   insist(
@@ -47,6 +49,10 @@ export function checkPlan(plan: SharedPlan): SharedPlan {
   )
   plan.traces.forEach(checkTrace)
   insist(plan.token === undefined || isGlob(plan.token), 'a malformed token')
+  insist(
+    plan.flags === undefined || (Array.isArray(plan.flags) && plan.flags.every(isFlagRule)),
+    'malformed flags',
+  )
   checkCapture(plan.capture)
   return plan
 }

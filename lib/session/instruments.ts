@@ -28,16 +28,19 @@ export class Instruments {
 
   /** What handlers depend on, besides their own traces. */
   get mode(): string {
-    return this.observer?.isSwitched ? 'switched' : ''
+    return this.observer?.filtersAll ? 'switched' : ''
   }
 
   follow(plan: SharedPlan, traces: Trace[]): void {
-    if (this.observer === undefined && (plan.token !== undefined || !traces.every(isBlind))) {
+    if (
+      this.observer === undefined &&
+      (plan.token !== undefined || plan.flags !== undefined || !traces.every(isBlind))
+    ) {
       const observing: typeof import('../observe/observer.js') = require('../observe/observer.js')
       this.observer = new observing.Observer(this.session, plan, (probe, label) => this.tapFor(probe, label))
       this.observer.onEvent = () => this.onEvent()
     }
-    this.observer?.follow(traces)
+    this.observer?.follow(plan, traces)
   }
 
   /** In the order in which they must run. `traces` name the function, and the `within` of each of `outers` does. */

@@ -1,3 +1,4 @@
+import type { TraceFlag } from '../query/matcher.js'
 import type { Grouping, Query } from '../query/parse.js'
 
 /** What a trace session does when events come faster than it can afford. */
@@ -29,6 +30,13 @@ export interface ThreadRule {
   except: number[]
 }
 
+/** What some threads trace. With `inherit`, so do the threads that descend from them and are in no rule. */
+export interface FlagRule {
+  threads: ThreadRule
+  flags: TraceFlag[]
+  inherit?: boolean
+}
+
 /** All that a thread needs to know to arm a trace session. It is plain JSON. */
 export interface Plan {
   overload: Overload
@@ -40,6 +48,8 @@ export interface Plan {
   capture?: CaptureSettings
   /** A glob: only what happens under a token that matches it is traced. */
   token?: string
+  /** A thread follows the last rule that lists it. Without this list, every thread has every flag. */
+  flags?: FlagRule[]
 }
 
 /** How guards read values, and how much of them is kept. Each has a default. */
@@ -69,10 +79,12 @@ export const WRAPPED = '[wrapped]'
 export const queriesOf = ({ query }: Trace): Query[] => (query.within ? [query, query.within] : [query])
 
 /** Whether it looks at messages, or sets tokens, which travel beside them. */
-export function needsMessages({ traces, token }: Plan): boolean {
+export function needsMessages({ traces, token, flags }: Plan): boolean {
   const setsToken = ({ query }: Trace) =>
     query.spec?.some(([, , actions]) => actions.some(([name]) => name === 'token'))
   return (
-    token !== undefined || traces.some((trace) => ['messages', 'gc'].includes(trace.view) || setsToken(trace))
+    token !== undefined ||
+    flags !== undefined ||
+    traces.some((trace) => ['messages', 'gc'].includes(trace.view) || setsToken(trace))
   )
 }
