@@ -4,6 +4,7 @@ import type { TraceOptions, TraceReport } from './api/trace.js'
 import type { Predicate, SessionOptions, TraceSession } from './api/types.js'
 import type { Watchdog, WatchdogOptions } from './api/watchdog.js'
 import { home } from './home.js'
+import { type ReportedEvent, board as sharedBoard } from './marks-board.js'
 import type { MatchSpec } from './query/spec.js'
 
 export type { StuckOptions } from './api/stuck.js'
@@ -21,6 +22,7 @@ export type {
   TraceSession,
 } from './api/types.js'
 export type { Watchdog, WatchdogOptions } from './api/watchdog.js'
+export type { ReportedEvent } from './marks-board.js'
 export type { MatchSpec } from './query/spec.js'
 export type { CallEvent } from './session/events.js'
 export type { CountReport } from './views/count.js'
@@ -71,4 +73,23 @@ export function withToken<Result>(token: string | undefined, work: () => Result)
 
 export function currentToken(): string | undefined {
   return home().tokens().currentToken()
+}
+
+/** A constant of this module, which V8 can fold. */
+const board = sharedBoard
+
+/** Puts a point in the trace. Queries name it as `[marks]:LABEL`. */
+export function mark(label: string, data?: unknown): void {
+  board.receiver?.mark(label, data)
+}
+
+/** Puts a timed block in the trace, which lasts until `work` returns or its promise settles. It gives back the result. */
+export function measure<Result>(label: string, work: () => Result): Result {
+  const { receiver } = board
+  return receiver === undefined ? work() : receiver.measure(label, work)
+}
+
+/** Puts an event between two actors in the trace of each trace session whose level is at least the event's. */
+export function report(event: ReportedEvent): void {
+  board.receiver?.report(event)
 }

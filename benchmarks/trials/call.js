@@ -47,6 +47,24 @@ const CONTENDERS = {
     require('ringtrace/register')
     return measure(same)
   },
+  mark() {
+    const { mark } = require('ringtrace')
+    return measure((add) => (sum, qty, item) => {
+      mark('add', item)
+      return add(sum, qty, item)
+    })
+  },
+  measure() {
+    const { measure: block } = require('ringtrace')
+    return measure((add) => (sum, qty, item) => block('add', () => add(sum, qty, item)))
+  },
+  report() {
+    const { report } = require('ringtrace')
+    return measure((add) => (sum, qty, item) => {
+      report({ level: 50, from: 'cart', to: 'stock', label: 'add', contents: item })
+      return add(sum, qty, item)
+    })
+  },
   count: () => traced('count', 'wait'),
   latency: () => traced('latency', 'wait'),
   time: () => traced('time', 'wait'),

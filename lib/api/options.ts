@@ -1,4 +1,5 @@
 import { show } from '../session/options.js'
+import { MAX_LEVEL } from '../session/plan.js'
 
 /** A misspelt option would otherwise be ignored in silence. */
 export function checkKeys(options: unknown, known: readonly string[]): void {
@@ -19,3 +20,5 @@ export function checkCount(value: unknown, name: string, least: number, most: nu
   if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) return value
   throw new RangeError(`expected ${name} to be a whole number from ${least} to ${most}, got ${show(value)}`)
 }
+
+export const checkLevel = (value: unknown): number => checkCount(value, 'level', 0, MAX_LEVEL)

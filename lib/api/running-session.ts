@@ -9,7 +9,7 @@ import type { OwnedSession, RawEvent } from '../session/owner.js'
 import { type SharedPlan, type Trace, type View, WRAPPED } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { CallFeed } from './call-feed.js'
-import { checkCount, checkKeys } from './options.js'
+import { checkCount, checkKeys, checkLevel } from './options.js'
 import type { Figures } from './report.js'
 import { threadRule } from './threads.js'
 import type { EndReason, SessionOptions } from './types.js'
@@ -49,6 +49,7 @@ export class RunningSession {
       'threads',
       'maxEvents',
       'token',
+      'level',
       ...Object.keys(DEFAULT_CAPTURE),
     ])
     const {
@@ -66,7 +67,8 @@ export class RunningSession {
       throw new TypeError(`expected token to be a name or a glob, got ${show(token)}`)
     }
     const capture = checkCapture({ getters, redact, depth, items, bytes })
-    const settings = { overload: parseOverload(overload), budget: parseBudget(budget), capture, token }
+    const level = options.level === undefined ? undefined : checkLevel(options.level)
+    const settings = { overload: parseOverload(overload), budget: parseBudget(budget), capture, token, level }
     checkCount(maxEvents, 'maxEvents', 0, MOST_EVENTS)
 
     const tracer = boot()

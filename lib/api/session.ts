@@ -5,7 +5,7 @@ import type { Trace, View } from '../session/plan.js'
 import { type ListedFunction, listFunctions } from '../views/functions.js'
 import { parseRate } from '../views/stream-limits.js'
 import type { CallFeed } from './call-feed.js'
-import { checkCount, checkFlag, checkKeys } from './options.js'
+import { checkCount, checkFlag, checkKeys, checkLevel } from './options.js'
 import { refine } from './queries.js'
 import { checkReportOptions, sessionReport } from './report.js'
 import { RunningSession } from './running-session.js'
@@ -120,6 +120,10 @@ export class Session implements TraceSession {
 
   resume(): void {
     this.#running.resume()
+  }
+
+  setLevel(level: number): void {
+    this.#running.change({ level: checkLevel(level) })
   }
 
   addThreads(threads: Threads): void {

@@ -19,6 +19,8 @@ export interface SessionOptions extends CaptureSettings {
   threads?: Threads
   /** Trace only what happens under a token that matches this glob; see `withToken`. */
   token?: string
+  /** Keep the events of `report` whose level is at most this, from 0 to 100. The default is 100. */
+  level?: number
   /** How many timed calls to keep between two calls of `drain()`. The default is 4,096. */
   maxEvents?: number
 }
@@ -159,6 +161,8 @@ export interface TraceSession extends Disposable {
   pause(): void
   /** Ends a pause, or a stop by the `'stop'` overload policy. */
   resume(): void
+  /** Changes the `level` option, on every thread. */
+  setLevel(level: number): void
   addThreads(threads: Threads): void
   removeThreads(threads: Threads): void
 

@@ -4,7 +4,8 @@ import { Command, Option } from 'commander'
 import { relay } from '../control/relay.js'
 import { printable } from '../printable.js'
 import { OVERLOADS, parseBudget, parseDuration } from '../session/options.js'
-import { expecting, name, repeatable } from './flags.js'
+import { MAX_LEVEL } from '../session/plan.js'
+import { expecting, name, repeatable, wholeNumber } from './flags.js'
 import { localHost } from './local-host.js'
 import { addTargetOptions } from './peers.js'
 import { addProcessCommands } from './process-commands.js'
@@ -34,6 +35,11 @@ function noRedact(): Option {
 function addArmingOptions(command: Command): void {
   command
     .option('--within <query>', 'only calls made during a call that this query matches', name)
+    .option(
+      '--level <n>',
+      'only events of report() up to this level (default: 100)',
+      wholeNumber(0, MAX_LEVEL),
+    )
     .option('--getters', 'let guards and captures run getters and proxy traps')
     .option(
       '--redact <name>',

@@ -10,6 +10,7 @@ export interface PlanFlags extends ViewFlags, Omit<CaptureSettings, 'redact'> {
   overload?: Overload
   budget?: number
   within?: string
+  level?: number
   /** Names to add to the list, and whether `--no-redact` has emptied it. */
   redact?: string[]
   defaultRedaction?: boolean
@@ -72,5 +73,6 @@ export function planOf(view: ViewCommand, queries: string[], flags: PlanFlags): 
       return view.arms === 'calls' ? { ...trace, limit, rate } : trace
     }),
     capture: captureOf(flags),
+    level: flags.level,
   }
 }

@@ -37,7 +37,7 @@ function isTracerRoot(root: string): boolean {
 }
 
 /** A program may depend on another copy of ringtrace than the one that launched it. */
-function isInAnotherCopy(path: string): boolean {
+export function isInAnotherCopy(path: string): boolean {
   const at = path.lastIndexOf(DIST)
   if (at < 0) return false
   const root = path.slice(0, at)

@@ -1,6 +1,6 @@
 import { findSourceMap, type SourceOrigin } from 'node:module'
 import { fileURLToPath } from 'node:url'
-import { isOwnFile } from '../loader/select.js'
+import { isInAnotherCopy, isOwnFile } from '../loader/select.js'
 import { moduleName } from '../query/match.js'
 import type { StackFrame } from '../session/events.js'
 
@@ -29,6 +29,8 @@ function callSites(limit: number): NodeJS.CallSite[] {
   }
 }
 
+const isTracer = (file: string): boolean => isOwnFile(file) || isInAnotherCopy(file)
+
 const pathOf = (file: string): string => (file.startsWith('file:') ? fileURLToPath(file) : file)
 
 function describe(site: NodeJS.CallSite, root: string): StackFrame {
@@ -46,7 +48,7 @@ function describe(site: NodeJS.CallSite, root: string): StackFrame {
 /** The callers of the function whose probe is running, nearest first. A wrapped one has no frame yet. */
 export function callers(most: number, wrapped: boolean, root: string): StackFrame[] {
   return callSites(most + SKIPPED_FRAMES)
-    .filter((site) => !isOwnFile(site.getFileName() ?? ''))
+    .filter((site) => !isTracer(site.getFileName() ?? ''))
     .slice(wrapped ? 0 : 1)
     .slice(0, most)
     .map((site) => describe(site, root))

@@ -1,6 +1,7 @@
 /** The sink of the `calls` view. */
 import type { Capturer } from '../capture/capture.js'
 import type { FunctionInfo, Handler } from '../probe/contract.js'
+import { MARKS } from '../query/match.js'
 import { FAILED } from '../query/matcher.js'
 import type { StackFrame } from '../session/events.js'
 import type { Label } from '../session/snapshot.js'
@@ -62,7 +63,8 @@ class ShownCall extends WatchedCall {
       : Number(shows.some(({ caller }) => caller))
     this.depth = sink.writer.depth
     this.args = sink.capturer.args(candidates[0].call.args, sink.info.params)
-    this.stack = frames === 0 ? [] : callers(frames, sink.label.wrapped ?? false, sink.root)
+    this.stack =
+      frames === 0 ? [] : callers(frames, sink.label.wrapped ?? sink.label.module === MARKS, sink.root)
     this.messages = candidates.map((match) =>
       match.rule.clause.message?.needsExit ? undefined : this.messageOf(match),
     )

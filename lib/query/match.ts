@@ -28,6 +28,9 @@ export function matchesGlob(pattern: string, text: string): boolean {
 const PACKAGES = '/node_modules/'
 const withSlashes = (path: string): string => (sep === '/' ? path : path.replaceAll(sep, '/'))
 
+/** The module whose functions are the labels of marks. No wildcard stands for it. */
+export const MARKS = '[marks]'
+
 /** In no path. */
 const VIA = '\0'
 
@@ -61,6 +64,7 @@ export function moduleName(path: string, root: string): string {
 
 /** Whether MODULE names this file: as its package, or as whole trailing segments of its path. */
 export function matchesModule(pattern: string, path: string): boolean {
+  if (path === MARKS) return pattern === MARKS
   if (path.includes(VIA)) return path.split(VIA).some((file) => matchesModule(pattern, file))
   const full = withSlashes(path)
   if (matchesGlob(pattern, full) || matchesGlob(`*/${pattern}`, full)) return true

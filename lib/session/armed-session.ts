@@ -4,13 +4,14 @@ import type { Handler } from '../probe/contract.js'
 import { native } from '../probe/native.js'
 import type { Probe, ProbeGroup } from '../probe/probe.js'
 import type { WrappedGroup } from '../probe/wrapped-group.js'
-import { matchesFunction, matchesModule, moduleName } from '../query/match.js'
+import { MARKS, matchesFunction, matchesModule, moduleName } from '../query/match.js'
 import type { Query } from '../query/parse.js'
 import { warn } from '../warn.js'
 import type { CoveredCounts } from './covered-counts.js'
 import { type Identity, Instruments } from './instruments.js'
+import type { MarkProbes } from './mark-probes.js'
 import { Matches } from './matches.js'
-import { includesThread, queriesOf, type SharedPlan, type Trace, WRAPPED } from './plan.js'
+import { includesThread, MAX_LEVEL, queriesOf, type SharedPlan, type Trace, WRAPPED } from './plan.js'
 import type { Note } from './snapshot.js'
 import type { UnwovenModules } from './unwoven.js'
 
@@ -32,6 +33,7 @@ export class ArmedSession {
   private readonly adopted = new Map<number, WrappedGroup>()
   private readonly matches = new Matches()
   private unwoven: UnwovenModules | undefined
+  private marks: MarkProbes | undefined
   private traces: Trace[] = []
   private armed = false
   private root = ''
@@ -58,6 +60,7 @@ export class ArmedSession {
     this.unwoven ??= new search.UnwovenModules((text) => this.warn(text))
     const wrapped = this.traces.flatMap(queriesOf).flatMap((query) => this.unwoven?.find(query) ?? [])
     for (const group of new Set([...woven, ...wrapped, ...this.groups.keys()])) this.apply(group)
+    this.followMarks(plan.level ?? MAX_LEVEL)
   }
 
   /** Takes on a property that no search would find, for the trace with this id. Returns its name. */
@@ -107,6 +110,7 @@ export class ArmedSession {
   }
 
   close(): void {
+    this.marks?.close()
     for (const [group, armings] of this.groups) {
       for (const [probe, { handlers }] of armings)
         for (const handler of handlers) probe.handlers.delete(handler)
@@ -118,6 +122,18 @@ export class ArmedSession {
 
   warn(text: string): void {
     this.note({ type: 'warning', text })
+  }
+
+  private followMarks(level: number): void {
+    const queries = this.armed ? this.traces.flatMap(queriesOf).filter(({ module }) => module === MARKS) : []
+    if (queries.length > 0 && this.marks === undefined) {
+      const { MarkProbes }: typeof import('./mark-probes.js') = require('./mark-probes.js')
+      this.marks = new MarkProbes(
+        (group) => this.apply(group),
+        (text) => this.warn(text),
+      )
+    }
+    this.marks?.follow(queries, level)
   }
 
   private fileAt(path: string, candidates: Trace[]) {

@@ -53,6 +53,7 @@ export function checkPlan(plan: SharedPlan): SharedPlan {
     plan.flags === undefined || (Array.isArray(plan.flags) && plan.flags.every(isFlagRule)),
     'malformed flags',
   )
+  insist(isCountOrAbsent(plan.level), 'a malformed level')
   checkCapture(plan.capture)
   return plan
 }

@@ -48,9 +48,13 @@ export interface Plan {
   capture?: CaptureSettings
   /** A glob: only what happens under a token that matches it is traced. */
   token?: string
+  /** Only the events of `report` whose level is at most this are traced. The default is MAX_LEVEL. */
+  level?: number
   /** A thread follows the last rule that lists it. Without this list, every thread has every flag. */
   flags?: FlagRule[]
 }
+
+export const MAX_LEVEL = 100
 
 /** How guards read values, and how much of them is kept. Each has a default. */
 export interface CaptureSettings {

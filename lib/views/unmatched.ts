@@ -1,4 +1,4 @@
-import { matchesModule } from '../query/match.js'
+import { MARKS, matchesModule } from '../query/match.js'
 import type { Query } from '../query/parse.js'
 import type { Trace } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
@@ -6,6 +6,8 @@ import { sourceFiles } from './functions.js'
 import { nearQueries } from './suggest.js'
 
 function advice(query: Query, catalogue: Catalogue): string {
+  if (query.module === MARKS)
+    return `a label is known once it is used; the query ${MARKS} alone lists those that are`
   if (query.module.startsWith('node:')) return `the query ${query.module} alone lists what is called there`
   const near = nearQueries(query, catalogue, process.cwd())
   if (near.length > 0) return `did you mean ${near.join(' or ')}?`

@@ -1,0 +1,25 @@
+/** Where `mark`, `measure` and `report` find out whether anything listens. All copies of the package share one a thread. */
+import Module from 'node:module'
+
+/** Something that happened between two actors. */
+export interface ReportedEvent {
+  /** From 0, the most important, to 100. */
+  level: number
+  from: string
+  to: string
+  label: string
+  contents?: unknown
+}
+
+export interface MarkReceiver {
+  mark(label: string, data: unknown): void
+  measure<Result>(label: string, work: () => Result): Result
+  report(event: ReportedEvent): void
+}
+
+const BOARD = Symbol.for('ringtrace.marks')
+
+const own: { receiver: MarkReceiver | undefined } = { receiver: undefined }
+if (!(BOARD in Module)) Reflect.defineProperty(Module, BOARD, { value: own })
+
+export const board: typeof own = Reflect.get(Module, BOARD) ?? own
