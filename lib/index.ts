@@ -13,6 +13,7 @@ export type { TraceOptions, TraceReport } from './api/trace.js'
 export type {
   CallStream,
   EventBatch,
+  MessageStream,
   ReadOptions,
   ReportOptions,
   SessionOptions,
@@ -23,8 +24,9 @@ export type {
 } from './api/types.js'
 export type { Watchdog, WatchdogOptions } from './api/watchdog.js'
 export type { ReportedEvent } from './marks-board.js'
+export type { TraceFlag } from './query/matcher.js'
 export type { MatchSpec } from './query/spec.js'
-export type { CallEvent } from './session/events.js'
+export type { CallEvent, StreamEvent, TrafficEvent } from './session/events.js'
 export type { CountReport } from './views/count.js'
 export type { LatencyReport } from './views/latency.js'
 export type { ProfileReport } from './views/profile.js'

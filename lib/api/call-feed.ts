@@ -1,4 +1,5 @@
-import type { CallEvent } from '../session/events.js'
+import type { StreamEvent } from '../session/events.js'
+import type { Trace, View } from '../session/plan.js'
 import { StreamLimits } from '../views/stream-limits.js'
 import { causeOf, warn } from '../warn.js'
 import type { EndReason } from './types.js'
@@ -6,29 +7,31 @@ import type { EndReason } from './types.js'
 /** Events that an iterator has yet to take. Later ones are dropped. */
 const MAX_QUEUED = 10_000
 
-/** Hands the events of one `calls` query to its callback or iterator, until it ends. */
+/** Hands the events of one `calls` or `messages` query to its callback or iterator, until it ends. */
 export class CallFeed {
+  readonly view: View
   events = 0
   dropped = 0
   reason: EndReason | undefined
   readonly ended: Promise<EndReason>
   private announce = (_reason: EndReason): void => {}
   private readonly limits: StreamLimits
-  private queue: CallEvent[] = []
+  private queue: StreamEvent[] = []
   private waiting: Array<() => void> = []
 
   constructor(
-    limits: { limit?: number; rate?: number },
-    private readonly callback: ((event: CallEvent) => void) | undefined,
+    limits: Pick<Trace, 'view' | 'limit' | 'rate'>,
+    private readonly callback: ((event: StreamEvent) => void) | undefined,
     private readonly onEnd: () => void,
   ) {
+    this.view = limits.view
     this.limits = new StreamLimits(limits)
     this.ended = new Promise((resolve) => {
       this.announce = resolve
     })
   }
 
-  push(event: CallEvent): void {
+  push(event: StreamEvent): void {
     if (this.reason !== undefined) return
     if (this.limits.admit(event)) this.deliver(event)
     if (this.limits.ended) this.end(this.limits.ended)
@@ -43,7 +46,7 @@ export class CallFeed {
   }
 
   /** Leaving the loop early clears the query. */
-  async *iterate(): AsyncGenerator<CallEvent> {
+  async *iterate(): AsyncGenerator<StreamEvent> {
     if (this.callback)
       throw new TypeError('these events go to a callback; leave that out to iterate over them')
     try {
@@ -58,7 +61,7 @@ export class CallFeed {
     }
   }
 
-  private deliver(event: CallEvent): void {
+  private deliver(event: StreamEvent): void {
     if (this.queue.length === MAX_QUEUED) {
       this.dropped++
       return
@@ -68,7 +71,7 @@ export class CallFeed {
       if (this.callback) this.callback(event)
       else this.queue.push(event)
     } catch (error) {
-      warn(`a callback of calls() threw: ${causeOf(error)}`)
+      warn(`a callback of ${this.view}() threw: ${causeOf(error)}`)
     }
     this.wake()
   }

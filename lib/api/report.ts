@@ -30,15 +30,22 @@ export interface Figures {
   warnings: string[]
 }
 
-function callsReport({ snapshots, feeds, droppedEvents }: Figures): CallsReport {
+function callsReport(
+  view: CallsReport['view'],
+  { snapshots, feeds: all, droppedEvents }: Figures,
+): CallsReport {
+  const feeds = all.filter((feed) => feed.view === view)
   const { matched, overloaded, warnings } = summarize(snapshots, 'calls', [])
   const dropped = droppedEvents + sumOf(feeds, 'dropped')
-  return { view: 'calls', matched, events: sumOf(feeds, 'events'), dropped, overloaded, warnings }
+  return { view, matched, events: sumOf(feeds, 'events'), dropped, overloaded, warnings }
 }
 
 export function sessionReport(figures: Figures, options: ReportOptions): SessionReport {
   const entries = [...figures.views].map((view) => {
-    const report = view === 'calls' ? callsReport(figures) : BUILDERS[view](figures.snapshots, options)
+    const report =
+      view === 'calls' || view === 'messages'
+        ? callsReport(view, figures)
+        : BUILDERS[view](figures.snapshots, options)
     const traces = figures.traces.filter((trace) => trace.view === view)
     report.warnings.push(
       ...figures.warnings,

@@ -3,11 +3,12 @@ import { boot } from '../boot.js'
 import { checkCapture, DEFAULT_CAPTURE } from '../capture/settings.js'
 import type { Query } from '../query/parse.js'
 import { MAX_TRACES } from '../session/check-plan.js'
-import type { CallEvent } from '../session/events.js'
+import type { StreamEvent, StreamNotice } from '../session/events.js'
 import { DEFAULT_BUDGET, parseBudget, parseDuration, parseOverload, show } from '../session/options.js'
 import type { OwnedSession, RawEvent } from '../session/owner.js'
 import { type SharedPlan, type Trace, type View, WRAPPED } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
+import { CausalOrder } from '../views/causal-order.js'
 import { CallFeed } from './call-feed.js'
 import { checkCount, checkKeys, checkLevel } from './options.js'
 import type { Figures } from './report.js'
@@ -40,6 +41,8 @@ export class RunningSession {
   /** By trace. Ended ones stay for their counts, so MAX_TRACES bounds these too. */
   private readonly feeds = new Map<number, CallFeed>()
   private droppedEvents = 0
+  /** From the first `messages` query on, all events pass through it. */
+  private order: CausalOrder | undefined
 
   constructor(options: SessionOptions) {
     checkKeys(options, [
@@ -108,25 +111,37 @@ export class RunningSession {
 
   addCalls(
     settings: Omit<Trace, 'id'>,
-    callback: ((event: CallEvent) => void) | undefined,
+    callback: ((event: StreamEvent) => void) | undefined,
   ): [Trace, CallFeed] {
     const trace = this.add(settings)
     const feed = new CallFeed(settings, callback, () => this.remove(trace.id))
     if (this.feeds.size === MAX_TRACES)
       this.feeds.delete([...this.feeds].find(([, old]) => old.reason)?.[0] ?? 0)
     this.feeds.set(trace.id, feed)
-    this.owned?.listen((item) => {
-      if (item.type === 'dropped') this.droppedEvents += item.events
-      else if (item.type === 'end') this.feeds.get(item.trace)?.end(item.reason)
-      else this.feeds.get(item.trace)?.push(item)
-    })
+    if (trace.view === 'messages' && this.order === undefined) {
+      this.order = new CausalOrder((item) => this.deliver(item))
+      // What it holds must neither keep the thread alive nor be lost.
+      process.on('beforeExit', this.flush)
+    }
+    this.owned?.listen((item, line) => (this.order ? this.order.take(item, line) : this.deliver(item)))
     return [trace, feed]
+  }
+
+  private deliver(item: StreamEvent | StreamNotice): void {
+    if (item.type === 'dropped') this.droppedEvents += item.events
+    else if (item.type === 'end') this.feeds.get(item.trace)?.end(item.reason)
+    else this.feeds.get(item.trace)?.push(item)
+  }
+
+  private readonly flush = (): void => {
+    this.owned?.flush()
+    this.order?.flush()
   }
 
   /** Events from before it are still delivered. */
   clear(id: number): void {
     this.remove(id)
-    this.owned?.flush()
+    this.flush()
     this.feeds.get(id)?.end('cleared')
   }
 
@@ -144,7 +159,7 @@ export class RunningSession {
     if (this.stopped && reset) {
       this.lastSnapshots = snapshots.map((snapshot) => ({ ...snapshot, elapsedNs: 0, rows: [] }))
     }
-    if (!this.stopped) this.owned?.flush()
+    if (!this.stopped) this.flush()
     const { views, warnings, droppedEvents } = this
     const feeds = [...this.feeds.values()]
     return {
@@ -170,7 +185,8 @@ export class RunningSession {
     this.lastSnapshots = this.owned?.read(false) ?? []
     this.lastEvents = this.takeEvents()
     this.stopped = true
-    this.owned?.flush()
+    this.flush()
+    if (this.order) process.off('beforeExit', this.flush)
     this.owned?.close()
     for (const feed of this.feeds.values()) feed.end(reason)
   }

@@ -1,10 +1,13 @@
+import type { TraceFlag } from '../query/matcher.js'
 import { parseGrouping, parseQuery, type Query } from '../query/parse.js'
-import type { CallEvent } from '../session/events.js'
+import type { StreamEvent } from '../session/events.js'
+import { checkFlags, withFlagRule } from '../session/flag-rules.js'
 import { show } from '../session/options.js'
 import type { Trace, View } from '../session/plan.js'
 import { type ListedFunction, listFunctions } from '../views/functions.js'
 import { parseRate } from '../views/stream-limits.js'
 import type { CallFeed } from './call-feed.js'
+import { messagesArguments } from './messages.js'
 import { checkCount, checkFlag, checkKeys, checkLevel } from './options.js'
 import { refine } from './queries.js'
 import { checkReportOptions, sessionReport } from './report.js'
@@ -15,7 +18,11 @@ import type {
   CallStream,
   CallsQueryOptions,
   EventBatch,
+  EventStream,
+  FlagOptions,
   LatencyQueryOptions,
+  MessageListener,
+  MessageStream,
   QueryOptions,
   ReadOptions,
   ReportOptions,
@@ -70,12 +77,22 @@ export class Session implements TraceSession {
     const callback = typeof second === 'function' ? second : undefined
     const options = (callback || second === undefined ? third : (second as CallsQueryOptions)) ?? {}
     const query = refine(parseQuery(text), options, ['limit', 'rate'])
-    const { limit: asked = DEFAULT_LIMIT } = options
-    const limit = asked === Number.POSITIVE_INFINITY ? undefined : checkCount(asked, 'limit', 1, 1e15)
-    const rate = options.rate === undefined ? undefined : parseRate(options.rate)
-    const [trace, feed] = this.#running.addCalls({ view: 'calls', query, limit, rate }, callback)
-    // It refers to the session, so that holding the stream is enough to keep that from being collected.
-    return { ...describe(trace), ended: feed.ended, [Symbol.asyncIterator]: () => this.#iterate(feed) }
+    return this.#stream({ view: 'calls', query }, options, callback)
+  }
+
+  messages(...args: unknown[]): MessageStream {
+    const { settings, options, callback } = messagesArguments(args)
+    return this.#stream(settings, options, callback)
+  }
+
+  setFlags(threads: Threads, flags: readonly TraceFlag[], options: FlagOptions = {}): void {
+    checkKeys(options, ['inherit'])
+    const rule = {
+      threads: threadRule(threads, this.#running.threads()),
+      flags: checkFlags(flags),
+      inherit: checkFlag(options.inherit, 'inherit'),
+    }
+    this.#running.change({ flags: withFlagRule(this.#running.plan.flags ?? [], rule) })
   }
 
   wrap(object: object, key: PropertyKey, options: WrapOptions = {}): TraceInfo {
@@ -149,8 +166,24 @@ export class Session implements TraceSession {
     return describe(this.#running.add({ view, query, ...settings }))
   }
 
-  async *#iterate(feed: CallFeed): AsyncGenerator<CallEvent> {
-    yield* feed.iterate()
+  #stream<Event extends StreamEvent>(
+    settings: Omit<Trace, 'id'>,
+    options: CallsQueryOptions,
+    callback?: (event: Event) => void,
+  ): EventStream<Event> {
+    const { limit: asked = DEFAULT_LIMIT } = options
+    const limit = asked === Number.POSITIVE_INFINITY ? undefined : checkCount(asked, 'limit', 1, 1e15)
+    const rate = options.rate === undefined ? undefined : parseRate(options.rate)
+    const [trace, feed] = this.#running.addCalls(
+      { ...settings, limit, rate },
+      callback as MessageListener | undefined,
+    )
+    // It refers to the session, so that holding the stream is enough to keep that from being collected.
+    return { ...describe(trace), ended: feed.ended, [Symbol.asyncIterator]: () => this.#iterate<Event>(feed) }
+  }
+
+  async *#iterate<Event>(feed: CallFeed): AsyncGenerator<Event> {
+    yield* feed.iterate() as AsyncGenerator<Event>
   }
 
   #select(threads: Threads, traced: boolean): void {

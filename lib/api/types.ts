@@ -1,5 +1,6 @@
+import type { TraceFlag } from '../query/matcher.js'
 import type { MatchSpec } from '../query/spec.js'
-import type { CallEvent } from '../session/events.js'
+import type { CallEvent, StreamEvent } from '../session/events.js'
 import type { CaptureSettings, Overload } from '../session/plan.js'
 import type { CountOptions, CountReport } from '../views/count.js'
 import type { ListedFunction } from '../views/functions.js'
@@ -39,11 +40,12 @@ export interface SessionReport {
   latency?: LatencyReport
   values?: ValuesReport
   calls?: CallsReport
+  messages?: CallsReport
 }
 
-/** How the `calls` queries have fared, since the start whatever the resets. */
+/** How the `calls` or `messages` queries have fared, since the start whatever the resets. */
 export interface CallsReport {
-  view: 'calls'
+  view: 'calls' | 'messages'
   matched: number
   events: number
   dropped: number
@@ -84,8 +86,22 @@ export type CallListener = (event: CallEvent) => void
 
 export type EndReason = 'limit' | 'rate' | 'duration' | 'cleared' | 'stopped'
 
-export interface CallStream extends TraceInfo, AsyncIterable<CallEvent> {
+export interface EventStream<Event> extends TraceInfo, AsyncIterable<Event> {
   readonly ended: Promise<EndReason>
+}
+
+export type CallStream = EventStream<CallEvent>
+export type MessageStream = EventStream<StreamEvent>
+export type MessageListener = (event: StreamEvent) => void
+
+export interface MessagesQueryOptions extends CallsQueryOptions {
+  /** Capture each message's payload. */
+  contents?: boolean
+}
+
+export interface FlagOptions {
+  /** Threads that descend from these, and have no flags of their own, have the same. */
+  inherit?: boolean
 }
 
 export interface WrapOptions {
@@ -139,6 +155,11 @@ export interface TraceSession extends Disposable {
   /** Shows each call, to a callback or by iteration. Events come from the event loop, never from within a call. */
   calls(query: string, callback: CallListener, options?: CallsQueryOptions): CallStream
   calls(query: string, options?: CallsQueryOptions): CallStream
+  /** Shows sends, receives, spawns and exits in causal order: those that `query` matches, or all. */
+  messages(query?: string, callback?: MessageListener, options?: MessagesQueryOptions): MessageStream
+  messages(query: string, options: MessagesQueryOptions): MessageStream
+  messages(callback: MessageListener, options?: MessagesQueryOptions): MessageStream
+  messages(options: MessagesQueryOptions): MessageStream
   /**
    * Traces a method of any object on this thread, as `[wrapped]:Class.method`, which the trace session's
    * other queries can name too. The property is put back as it was on a pause or stop.
@@ -165,6 +186,8 @@ export interface TraceSession extends Disposable {
   setLevel(level: number): void
   addThreads(threads: Threads): void
   removeThreads(threads: Threads): void
+  /** Says what these threads trace. From the first call on, a thread that has been given no flags traces nothing. */
+  setFlags(threads: Threads, flags: readonly TraceFlag[], options?: FlagOptions): void
 
   /** Disarms at once. It may be called again, and gives the same figures. */
   stop(options?: ReportOptions): Promise<SessionReport>

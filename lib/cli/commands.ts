@@ -3,6 +3,8 @@ import { join } from 'node:path'
 import { Command, Option } from 'commander'
 import { relay } from '../control/relay.js'
 import { printable } from '../printable.js'
+import { FLAGS } from '../query/spec.js'
+import { parseFlagRule } from '../session/flag-rules.js'
 import { OVERLOADS, parseBudget, parseDuration } from '../session/options.js'
 import { MAX_LEVEL } from '../session/plan.js'
 import { expecting, name, repeatable, wholeNumber } from './flags.js'
@@ -40,6 +42,22 @@ function addArmingOptions(command: Command): void {
       'only events of report() up to this level (default: 100)',
       wholeNumber(0, MAX_LEVEL),
     )
+    .option(
+      '--token <glob>',
+      'only what happens under a token that matches: one chain of calls and messages',
+      name,
+    )
+    .option(
+      '--flags <threads:flags>',
+      'what these threads trace, such as 0:send,receive; others trace nothing (repeatable)',
+      repeatable(
+        expecting(
+          `THREADS:FLAGS, such as 0,1:send or all:none; the flags are ${FLAGS.join(', ')}`,
+          parseFlagRule,
+        ),
+      ),
+    )
+    .option('--inherit', 'a thread that --flags does not list takes the flags of its nearest listed ancestor')
     .option('--getters', 'let guards and captures run getters and proxy traps')
     .option(
       '--redact <name>',
@@ -71,7 +89,12 @@ function addTraceOptions(command: Command, view: ViewCommand): void {
   if (view.arms) addArmingOptions(command)
   command
     .optionsGroup('Output:')
-    .option('--json', view.arms === 'calls' ? 'write events as JSON Lines' : 'write the report as JSON')
+    .option(
+      '--json',
+      view.arms === 'calls' || view.arms === 'messages'
+        ? 'write events as JSON Lines'
+        : 'write the report as JSON',
+    )
     .option('--out <file>', 'write the report to this file', name)
   if (view.arms) command.option('--no-progress', 'show no progress line on a terminal')
 }

@@ -1,7 +1,8 @@
 import { checkCapture, DEFAULT_CAPTURE } from '../capture/settings.js'
-import { parseGrouping, parseQuery, type Query } from '../query/parse.js'
+import { parseGrouping, parseMessageQuery, parseQuery, type Query } from '../query/parse.js'
+import { ALL_TRAFFIC, TRAFFIC } from '../query/traffic.js'
 import { DEFAULT_BUDGET } from '../session/options.js'
-import type { CaptureSettings, Overload, Plan, Trace } from '../session/plan.js'
+import type { CaptureSettings, FlagRule, Overload, Plan, Trace } from '../session/plan.js'
 import { Failure } from './failure.js'
 import type { ViewFlags } from './showing.js'
 import type { ViewCommand } from './views.js'
@@ -10,6 +11,10 @@ export interface PlanFlags extends ViewFlags, Omit<CaptureSettings, 'redact'> {
   overload?: Overload
   budget?: number
   within?: string
+  token?: string
+  flags?: FlagRule[]
+  inherit?: boolean
+  contents?: boolean
   level?: number
   /** Names to add to the list, and whether `--no-redact` has emptied it. */
   redact?: string[]
@@ -32,8 +37,13 @@ function captureOf({
   }
 }
 
-function queryOf(text: string, within?: string): Query {
-  const query = parseQuery(text)
+function queriesOf({ arms }: ViewCommand, given: string[]): Query[] {
+  const texts = [...new Set(given)]
+  if (arms === 'messages') return texts.length > 0 ? texts.map(parseMessageQuery) : [ALL_TRAFFIC]
+  return (texts.length > 0 ? texts : ['*']).map(parseQuery)
+}
+
+function placed(query: Query, within?: string): Query {
   if (within === undefined) return query
   if (query.within) throw new Failure(`"${query.text}" has a "within" of its own, so --within cannot apply`)
   // Alone first, so that a caret points into what was typed; then in its place, which allows less.
@@ -58,7 +68,7 @@ export function withDefaults<Flags extends PlanFlags>(flags: Flags, isRunning: b
 
 export function planOf(view: ViewCommand, queries: string[], flags: PlanFlags): Plan {
   const { overload, budget, recursive, limit, rate } = flags
-  const texts = queries.length > 0 ? [...new Set(queries)] : ['*']
+  if (flags.inherit && !flags.flags) throw new Failure('--inherit needs --flags, to say what is inherited')
   return {
     // Only sampling has a budget, so giving one asks for it.
     overload: overload ?? (budget === undefined ? 'wait' : 'sample'),
@@ -66,13 +76,20 @@ export function planOf(view: ViewCommand, queries: string[], flags: PlanFlags): 
     // Its queries still have their packages woven.
     paused: view.arms === undefined,
     threads: { byDefault: true, except: [] },
-    traces: texts.map((text, at): Trace => {
-      const query = queryOf(text, flags.within)
+    traces: queriesOf(view, queries).map((parsed, at): Trace => {
+      const query = placed(parsed, flags.within)
       const by = flags.by === undefined ? undefined : parseGrouping(flags.by, query)
       const trace: Trace = { id: at + 1, view: view.arms ?? 'count', query, recursive, by }
+      if (view.arms === 'messages') {
+        return query.module === TRAFFIC
+          ? { ...trace, limit, rate, contents: flags.contents }
+          : { ...trace, view: 'calls', limit, rate }
+      }
       return view.arms === 'calls' ? { ...trace, limit, rate } : trace
     }),
     capture: captureOf(flags),
+    token: flags.token,
+    flags: flags.flags?.map((rule) => ({ ...rule, inherit: flags.inherit })),
     level: flags.level,
   }
 }

@@ -1,5 +1,5 @@
 import type { StreamSink } from '../control/link.js'
-import type { CallEvent, StreamNotice } from '../session/events.js'
+import type { StreamEvent, StreamNotice } from '../session/events.js'
 import type { Trace } from '../session/plan.js'
 import { summarize } from '../views/report.js'
 import { StreamLimits } from '../views/stream-limits.js'
@@ -41,7 +41,7 @@ export class CallStream implements Showing, StreamSink {
     })
   }
 
-  take(frame: CallEvent | StreamNotice, line: string, via?: string): void {
+  take(frame: StreamEvent | StreamNotice, line: string, via?: string): void {
     if (this.#over) return
     if (frame.type === 'dropped') {
       this.#lose(frame.events)
@@ -68,15 +68,17 @@ export class CallStream implements Showing, StreamSink {
     const { matched, overloaded, warnings } = summarize(reading.snapshots, 'calls', [])
     const events = `${counted(this.#shown, 'event')}, ${formatCount(this.#dropped)} dropped`
     const worthTelling = this.#dropped > 0 || (this.#lines && !broken)
+    const hasCalls = this.#traces.some(({ view }) => view === 'calls')
+    const functions = hasCalls ? `${counted(matched, 'function')} matched; ` : ''
     return [
-      ...(worthTelling ? [`${counted(matched, 'function')} matched; ${events}`] : []),
+      ...(worthTelling ? [functions + events] : []),
       ...(overloaded ? ['overloaded: the stop policy has tripped'] : []),
       ...warnings,
       ...targetWarnings(this.#traces, reading),
     ]
   }
 
-  #textOf(event: CallEvent, line: string, via?: string): string {
+  #textOf(event: StreamEvent, line: string, via?: string): string {
     const hosts = this.#flags.via ?? []
     if (this.#lines)
       return this.#lines.textOf(event, hosts.length > 1 ? hosts.indexOf(via ?? '') + 1 : undefined)
@@ -88,7 +90,8 @@ export class CallStream implements Showing, StreamSink {
     this.#dropped += events
     if (performance.now() - this.#lossToldMs < LOSS_NOTICE_MS) return
     this.#lossToldMs = performance.now()
-    void warn(`calls outrun the output: ${counted(this.#dropped, 'event')} dropped so far`)
+    const what = this.#traces.every(({ view }) => view === 'calls') ? 'calls' : 'events'
+    void warn(`${what} outrun the output: ${counted(this.#dropped, 'event')} dropped so far`)
   }
 
   #reach(reason: 'limit' | 'rate'): void {

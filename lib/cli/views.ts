@@ -15,6 +15,7 @@ import { MOST_CALLS_FUNCTIONS } from './arm.js'
 import { expecting, name, quantile, repeatable, wholeNumber } from './flags.js'
 import { CallStream } from './show-calls.js'
 import { showFunctions } from './show-functions.js'
+import { showMessages } from './show-messages.js'
 import { type Show, showReport } from './showing.js'
 
 /** A view as a subcommand. */
@@ -52,6 +53,20 @@ const HISTOGRAMS = [
 
 const captureBound = (bound: 'depth' | 'items' | 'bytes', description: string): Option =>
   new Option(`--${bound} <n>`, description).argParser(wholeNumber(0)).default(DEFAULT_CAPTURE[bound])
+
+const STREAM_OPTIONS = [
+  new Option(
+    '--limit <n>',
+    'end the trace after n events; 0 or none for no limit (default: 100 on running processes)',
+  ).argParser(expecting('a whole number, or none', (text) => (text === 'none' ? 0 : wholeNumber(0)(text)))),
+  new Option('--force', `arm more than ${MOST_CALLS_FUNCTIONS} functions of a running process`),
+  new Option('--rate <n/s>', 'end the trace when more than n events come in one second').argParser(
+    expecting('a rate from 1/s to 1000000/s, such as 100/s', parseRate),
+  ),
+  captureBound('depth', 'how many levels of a value to keep'),
+  captureBound('items', 'how many items of each array or object to keep'),
+  captureBound('bytes', 'how many bytes of captured values to keep'),
+]
 
 const count: ViewCommand = {
   name: 'count',
@@ -121,25 +136,29 @@ const calls: ViewCommand = {
   summary: 'each call as it happens, with its arguments and result',
   description:
     'Show each call as it happens. End a query with -> return to see its result or error, and its duration.',
-  options: [
-    new Option(
-      '--limit <n>',
-      'end the trace after n events; 0 or none for no limit (default: 100 on running processes)',
-    ).argParser(expecting('a whole number, or none', (text) => (text === 'none' ? 0 : wholeNumber(0)(text)))),
-    new Option('--force', `arm more than ${MOST_CALLS_FUNCTIONS} functions of a running process`),
-    new Option('--rate <n/s>', 'end the trace when more than n events come in one second').argParser(
-      expecting('a rate from 1/s to 1000000/s, such as 100/s', parseRate),
-    ),
-    captureBound('depth', 'how many levels of a value to keep'),
-    captureBound('items', 'how many items of each array or object to keep'),
-    captureBound('bytes', 'how many bytes of captured values to keep'),
-  ],
+  options: STREAM_OPTIONS,
   examples: [
     "ringtrace calls 'db.js:query(sql) when $duration > 100ms' -- node app.js",
     "ringtrace calls 'cart.js:addItem(item, qty) when qty > 10 -> return, stack' --limit 20 -- npm start",
     "ringtrace calls 'db.js:query' --within routes.js:checkout --json --out calls.jsonl -- node app.js",
   ],
   show: (traces, flags, output) => new CallStream(traces, flags, output),
+}
+
+const messages: ViewCommand = {
+  name: 'messages',
+  arms: 'messages',
+  summary: 'messages between threads and processes, and their spawns and exits',
+  description:
+    'Show spawns, exits, sends and receives in causal order, with the time that each message waited. A query is ' +
+    'send(TO, MESSAGE), receive(FROM, MESSAGE), spawn or exit, and none means all four; a query on functions adds their calls.',
+  options: [new Option('--contents', 'show what each message holds'), ...STREAM_OPTIONS],
+  examples: [
+    'ringtrace messages -- node app.js',
+    `ringtrace messages 'receive(from, job) when job.kind == "resize"' send --contents --name api`,
+    "ringtrace messages send receive 'routes.js:handle(req) -> token(req.url)' --token '/cart*' -- node app.js",
+  ],
+  show: showMessages,
 }
 
 const values: ViewCommand = {
@@ -178,4 +197,4 @@ const functions: ViewCommand = {
   show: showFunctions,
 }
 
-export const VIEWS = [count, time, latency, calls, values, functions]
+export const VIEWS = [count, time, latency, calls, values, messages, functions]

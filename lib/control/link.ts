@@ -1,4 +1,4 @@
-import type { CallEvent, StreamNotice } from '../session/events.js'
+import type { StreamEvent, StreamNotice } from '../session/events.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { type Peer, STREAMED } from './peer.js'
 import type { Frame } from './protocol.js'
@@ -11,7 +11,7 @@ const LONGEST_POLL_MS = 30_000
 /** Takes what processes send unasked. */
 export interface StreamSink {
   /** `line` is the frame as it came, without its end. */
-  take(frame: CallEvent | StreamNotice, line: string, via?: string): void
+  take(frame: StreamEvent | StreamNotice, line: string, via?: string): void
   /** While it is behind, a promise for when it has caught up. Nothing more is read until then. */
   backlog(): Promise<void> | undefined
 }
@@ -76,7 +76,7 @@ export class Link {
     } else if (frame.type === 'snapshot') {
       this.keep(frame.snapshot, frame.last ?? false)
     } else if (STREAMED.has(frame.type)) {
-      this.#sink?.take(frame as CallEvent | StreamNotice, line, this.peer.via)
+      this.#sink?.take(frame as StreamEvent | StreamNotice, line, this.peer.via)
       const backlog = this.#sink?.backlog()
       if (backlog) void this.peer.pauseFor(backlog)
     }

@@ -8,7 +8,17 @@ import { type Client, type Frame, PROTOCOL_VERSION, type ProcessInfo, type Reque
 const LONGEST_LINE = 256 * 1024 * 1024
 /** A native thread answers, so only a stopped or starved process stays silent this long. */
 const SILENCE_MS = 5000
-export const STREAMED = new Set(['call', 'return', 'throw', 'end', 'dropped'])
+export const STREAMED = new Set([
+  'call',
+  'return',
+  'throw',
+  'send',
+  'receive',
+  'spawn',
+  'exit',
+  'end',
+  'dropped',
+])
 
 export type FrameOf<Type extends Frame['type']> = Extract<Frame, { type: Type }>
 

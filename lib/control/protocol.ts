@@ -6,7 +6,7 @@
  * and answers each request with one frame, in order. A connection has at most one trace session, which
  * ends with it. Anything malformed gets an error frame and ends the connection.
  */
-import type { CallEvent, StreamNotice } from '../session/events.js'
+import type { StreamEvent, StreamNotice } from '../session/events.js'
 import type { ProcessLoad, ThreadLoad, ThreadProfile, ThreadStack } from '../session/inspection.js'
 import type { Plan, SharedPlan } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
@@ -70,7 +70,7 @@ export type Frame =
   /** Both strings are JSON that some client sent, and may be anything. `client` is '' for the program's own. */
   | { type: 'sessions'; threads: number[]; sessions: Array<{ id: number; client: string; plan: string }> }
   /** Unasked, as they happen; all that are due come before a snapshot. A reader that stalls holds up a `wait` session. */
-  | CallEvent
+  | StreamEvent
   | StreamNotice
 
 /** The environment variable that carries a Launch, as JSON, to every Node process of a launched command. */

@@ -15,6 +15,8 @@ interface Meter {
   secondStart: number
   eventsInSecond: number
   ended: boolean
+  /** The fields that end each of its events. */
+  suffix: string
 }
 
 /** Puts one trace session's events from this thread into the ring, and holds each trace to its limits. */
@@ -40,28 +42,36 @@ export class EventWriter {
 
   /** `fields` gives the rest of the event as JSON, without braces; it is not called if the event cannot be sent. */
   write(trace: Trace, ticks: number, fields: () => string): void {
-    const meter = this.meterOf(trace)
-    if (this.hasEnded(trace)) return
-    if (trace.rate !== undefined && this.countInSecond(meter) > trace.rate) {
+    if (this.admits(trace)) this.publish(trace, ticks, fields())
+  }
+
+  /** Counts an event, and says whether to go on and `publish` it. */
+  admits(trace: Trace): boolean {
+    if (this.hasEnded(trace)) return false
+    if (trace.rate !== undefined && this.countInSecond(this.meterOf(trace)) > trace.rate) {
       this.end(trace, 'rate')
-      return
+      return false
     }
     const { cell } = this.tap
     const floats = cell << Stride.CELL_FLOATS
     cells.floats[floats + Layout.CALLS]++
-    if (cells.ints[(cell << Stride.CELL_INTS) + Layout.MASK] !== 0) {
-      cells.floats[floats + Layout.DROPPED]++
-      return
-    }
-    const text = `${fields()},"pid":${pid},"thread":${threadId},"trace":${trace.id}`
-    if (native.publishText(cell, ticks, text) && ++meter.events === trace.limit) this.end(trace, 'limit')
+    if (cells.ints[(cell << Stride.CELL_INTS) + Layout.MASK] === 0) return true
+    cells.floats[floats + Layout.DROPPED]++
+    return false
+  }
+
+  publish(trace: Trace, ticks: number, fields: string): void {
+    const meter = this.meterOf(trace)
+    const isSent = native.publishText(this.tap.cell, ticks, fields + meter.suffix)
+    if (isSent && ++meter.events === trace.limit) this.end(trace, 'limit')
     this.onEvent()
   }
 
   private meterOf({ id }: Trace): Meter {
     let meter = this.meters.get(id)
     if (meter === undefined) {
-      meter = { events: 0, secondStart: Number.NEGATIVE_INFINITY, eventsInSecond: 0, ended: false }
+      const suffix = `,"pid":${pid},"thread":${threadId},"trace":${id}`
+      meter = { suffix, events: 0, secondStart: Number.NEGATIVE_INFINITY, eventsInSecond: 0, ended: false }
       this.meters.set(id, meter)
     }
     return meter

@@ -32,7 +32,7 @@ const { floats: headerFloats } = header
 /** Set while a filter is at work, so that a getter or a replaced built-in that it runs is not filtered in turn. */
 let busy = false
 
-function callOf(self: unknown, args: unknown[]): Call {
+export function callOf(self: unknown, args: unknown[]): Call {
   return { self, args, durationNs: 0, failed: false, outcome: undefined, variables: undefined }
 }
 
@@ -73,6 +73,11 @@ function quietly<Result>(work: () => Result): Result {
     busy = wasBusy
     ownWork.depth--
   }
+}
+
+/** Unless it is the tracer's own work that has led here. */
+export function unlessBusy<Result>(work: () => Result): Result | undefined {
+  return busy ? undefined : quietly(work)
 }
 
 /** `pure` says that the rules run none of the program's code, and so can be tried without any care. */

@@ -16,6 +16,7 @@ import { filteringHandler, type Rule, type Sink } from './filter.js'
 import { ThreadFlags } from './flags.js'
 import { Scopes } from './scopes.js'
 import { ShownCalls } from './shown-calls.js'
+import type { ShownMessages } from './shown-messages.js'
 import { switchingSink } from './switches.js'
 import { Tally } from './tally.js'
 import { tokenSink } from './tokens.js'
@@ -39,6 +40,7 @@ export class Observer {
   private tokenSetters = new Set<number>()
   private switchers = new Set<number>()
   private writer: EventWriter | undefined
+  private shownMessages: ShownMessages | undefined
   private scopes: Scopes | undefined
 
   constructor(
@@ -77,6 +79,7 @@ export class Observer {
       this.compile(query, undefined, []).flatMap(({ switches }) => switches)
     this.switchers = new Set(traces.filter((trace) => switchesOf(trace).length > 0).map(({ id }) => id))
     this.flags.follow(plan.flags, traces.flatMap(switchesOf))
+    this.showMessages(plan.paused ? [] : traces.filter(({ view }) => view === 'messages'))
   }
 
   /** For those of `traces` that switch flags; it must run before any view's. */
@@ -115,6 +118,7 @@ export class Observer {
   }
 
   close(): void {
+    this.shownMessages?.close()
     this.scopes?.close()
   }
 
@@ -132,20 +136,38 @@ export class Observer {
   }
 
   private rules(probe: Probe, traces: Trace[], needsToken = true): Rule[] {
-    return traces.flatMap((trace) => {
-      const heedsFlag = needsToken && !this.switchers.has(trace.id)
-      const scopes = trace.query.within && this.openScopes()
-      const isOpen = (): boolean =>
-        (!heedsFlag || this.isOn('calls')) &&
-        (trace.view !== 'calls' || !this.writer?.hasEnded(trace)) &&
-        (!needsToken || this.hasToken()) &&
-        (scopes?.isWithin(trace.id) ?? true)
-      return this.compile(trace.query, trace.by, probe.info.params).map((clause) => ({
-        trace,
-        clause,
-        isOpen,
-      }))
-    })
+    return traces.flatMap((trace) => this.rulesOf(trace, probe.info.params, 'calls', needsToken))
+  }
+
+  private rulesOf(trace: Trace, params: string[], flag: TraceFlag, needsToken: boolean): Rule[] {
+    const heedsFlag = needsToken && !this.switchers.has(trace.id)
+    const isStreamed = trace.view === 'calls' || trace.view === 'messages'
+    const scopes = trace.query.within && this.openScopes()
+    const isOpen = (): boolean =>
+      (!heedsFlag || this.isOn(flag)) &&
+      !(isStreamed && this.writer?.hasEnded(trace)) &&
+      (!needsToken || this.hasToken()) &&
+      (scopes?.isWithin(trace.id) ?? true)
+    return this.compile(trace.query, trace.by, params).map((clause) => ({ trace, clause, isOpen }))
+  }
+
+  private showMessages(traces: Trace[]): void {
+    const old = this.shownMessages
+    const writer = traces.length > 0 ? this.stream() : undefined
+    this.shownMessages = undefined
+    if (writer !== undefined) {
+      const { ShownMessages }: typeof import('./shown-messages.js') = require('./shown-messages.js')
+      const { capturer, flags, root } = this
+      this.shownMessages = new ShownMessages(traces, {
+        writer,
+        capturer,
+        flags,
+        root,
+        rulesOf: this.rulesOf.bind(this),
+      })
+    }
+    // Last, so that a change of plan does not forget why a worker is about to exit.
+    old?.close()
   }
 
   private openScopes(): Scopes {

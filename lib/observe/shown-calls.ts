@@ -2,7 +2,7 @@
 import type { Capturer } from '../capture/capture.js'
 import type { FunctionInfo, Handler } from '../probe/contract.js'
 import { MARKS } from '../query/match.js'
-import { FAILED } from '../query/matcher.js'
+import { type CompiledClause, FAILED } from '../query/matcher.js'
 import type { StackFrame } from '../session/events.js'
 import type { Label } from '../session/snapshot.js'
 import { currentToken } from '../sources/token.js'
@@ -15,6 +15,12 @@ const { stringify } = JSON
 /** Field by field, since `stringify` would look for a `toJSON` that the program may have given all objects. */
 const frameJson = ({ name, module, line, column }: StackFrame): string =>
   `{"name":${stringify(name)},"module":${stringify(module)},"line":${line},"column":${column}}`
+
+/** What the `caller` and `stack` actions add to an event. */
+export function siteFields({ caller, stack }: CompiledClause['shows'], frames: StackFrame[]): string {
+  const first = caller ? `,"caller":${frames.length > 0 ? frameJson(frames[0]) : null}` : ''
+  return stack ? `${first},"stack":[${frames.map(frameJson).join()}]` : first
+}
 
 export class ShownCalls implements Sink {
   readonly identity: string
@@ -112,12 +118,9 @@ class ShownCall extends WatchedCall {
     if (message === 'false') return
     this.id = this.sink.writer.nextCall()
     this.sink.writer.write(rule.trace, this.start, () => {
-      const { caller, stack } = rule.clause.shows
       let fields = `${this.heading('call')},"args":${this.args}`
       if (message !== '') fields += `,"message":${message}`
-      if (caller) fields += `,"caller":${this.stack.length > 0 ? frameJson(this.stack[0]) : null}`
-      if (stack) fields += `,"stack":[${this.stack.map(frameJson).join()}]`
-      return fields
+      return fields + siteFields(rule.clause.shows, this.stack)
     })
   }
 

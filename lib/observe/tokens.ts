@@ -36,18 +36,24 @@ class TokenCall extends WatchedCall {
   protected matched(): void {}
 }
 
+/** The token that a match sets, if it sets one. `name` is that of what matched. */
+export function tokenLabel(
+  name: string,
+  { rule: { clause }, call }: Match,
+  capturer: Capturer,
+): string | undefined {
+  if (clause.token === undefined) return undefined
+  const value = clause.token.label?.evaluate(call)
+  // Without a label of its own, what is part of a chain already stays in it.
+  if (value === undefined || value === FAILED)
+    return currentToken() ?? `${name}#${process.pid}.${threadId}.${++lastToken}`
+  return capturer.key(value, clause.token.label?.names ?? []).key
+}
+
 export function tokenSink(info: FunctionInfo, capturer: Capturer): Sink {
-  const begin = ({ rule: { clause }, call }: Match) => {
-    if (clause.token === undefined) return undefined
-    const value = clause.token.label?.evaluate(call)
-    // Without a label of its own, a call that is part of a chain already stays in it.
-    if (value === undefined || value === FAILED) {
-      return new TokenCall(
-        info,
-        currentToken() ?? `${info.name}#${process.pid}.${threadId}.${++lastToken}`,
-      ).token()
-    }
-    return new TokenCall(info, capturer.key(value, clause.token.label?.names ?? []).key).token()
+  const begin = (match: Match) => {
+    const label = tokenLabel(info.name, match, capturer)
+    return label === undefined ? undefined : new TokenCall(info, label).token()
   }
   return { begin, defer: () => undefined }
 }

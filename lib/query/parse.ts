@@ -12,6 +12,15 @@ import {
   needsExit,
   PLAIN_ACTIONS,
 } from './spec.js'
+import {
+  fitsTraffic,
+  objectionTo,
+  parseTrafficTarget,
+  TRAFFIC,
+  TRAFFIC_NO_EXIT,
+  TRAFFIC_PARAMS,
+  type TrafficType,
+} from './traffic.js'
 
 export { QueryError } from './query-error.js'
 
@@ -80,14 +89,19 @@ function parseAction(cursor: Cursor, scope: Scope): Action {
 }
 
 /** A target, its patterns and its guard. */
-function parseCalls(cursor: Cursor, isWithin: boolean): Query {
+function parseCalls(cursor: Cursor, isWithin: boolean, readTarget = parseTarget): Query {
   const start = cursor.next()
-  const query: Query = { text: '', ...parseTarget(cursor) }
+  const query: Query = { text: '', ...readTarget(cursor) }
   const clause: Clause = ['_', [], []]
   if (cursor.sees('(') && query.arity !== undefined) cursor.fail('give an arity or patterns, not both')
   if (cursor.eat('(')) {
+    const at = cursor.at - 1
     const patterns = new PatternParser(cursor)
     clause[0] = patterns.list(')')
+    if (query.module === TRAFFIC && !fitsTraffic(clause[0])) {
+      const params = TRAFFIC_PARAMS[query.function as TrafficType].join(', ')
+      cursor.fail(`${query.function} takes two patterns, as in ${query.function}(${params})`, at)
+    }
     clause[1] = patterns.conditions
     query.variables = patterns.variables
     query.spec = [clause]
@@ -95,6 +109,7 @@ function parseCalls(cursor: Cursor, isWithin: boolean): Query {
   if (cursor.eatWord('when')) {
     const scope = scopeOf(cursor, query.variables, { hint: isWithin ? MOVE_IT : '' })
     if (isWithin) scope.noExit = NO_EXIT + MOVE_IT
+    else if (query.module === TRAFFIC) scope.noExit = TRAFFIC_NO_EXIT
     clause[1].push(...conditionsOf(parseExpression(cursor, scope)))
     query.spec = [clause]
   }
@@ -105,17 +120,28 @@ function parseCalls(cursor: Cursor, isWithin: boolean): Query {
 /** Blanks the quotes that a shell such as cmd.exe leaves around a whole argument. */
 const unquoted = (text: string): string => text.replace(/^(\s*)(?:'([^']*)'|"([^"]*)")\s*$/, '$1 $2$3')
 
-export function parseQuery(text: string): Query {
+export const parseQuery = (text: string): Query => parseWhole(text, parseTarget)
+
+/** A query of the `messages` view: on a type of event, or else on functions. */
+export const parseMessageQuery = (text: string): Query => parseWhole(text, parseTrafficTarget)
+
+function parseWhole(text: string, readTarget: typeof parseTarget): Query {
   checkText(text, 'a query')
   const cursor = new Cursor(unquoted(text))
-  const query = parseCalls(cursor, false)
+  const query = parseCalls(cursor, false, readTarget)
   if (cursor.eatWord('within')) query.within = parseCalls(cursor, true)
   if (cursor.eat('->')) {
     const start = cursor.next()
     const scope = scopeOf(cursor, query.variables, { shown: true })
     query.spec ??= [['_', [], []]]
-    do query.spec[0][2].push(parseAction(cursor, scope))
-    while (cursor.eat(','))
+    if (query.module === TRAFFIC) scope.noExit = TRAFFIC_NO_EXIT
+    do {
+      const at = cursor.next()
+      const action = parseAction(cursor, scope)
+      const objection = query.module === TRAFFIC ? objectionTo(action[0], query.function) : undefined
+      if (objection) cursor.fail(objection, at)
+      query.spec[0][2].push(action)
+    } while (cursor.eat(','))
     const [[, conditions, actions]] = query.spec
     const tokens = actions.filter(([name]) => name === 'token')
     if (tokens.length > 0 && [...conditions, ...tokens].some((part) => needsExit(part as Json))) {

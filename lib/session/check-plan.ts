@@ -4,7 +4,7 @@ import { checkSpec } from '../query/spec.js'
 import type { FlagRule, SharedPlan, Trace } from './plan.js'
 
 export const MAX_TRACES = 1000
-const VIEWS = ['count', 'time', 'latency', 'values', 'calls']
+const VIEWS = ['count', 'time', 'latency', 'values', 'calls', 'messages']
 /** Matching a glob takes its length times the name's. */
 const MAX_GLOB = 4096
 const ANY_VARIABLE = Array.from({ length: 256 }, (_, number) => `$${number}`)

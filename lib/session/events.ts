@@ -1,3 +1,5 @@
+import type { ChannelKind, Ending, Endpoint } from '../sources/traffic.js'
+
 /** A value as it was at the call: plain JSON, bounded, with the cuts shown. */
 export type Captured = null | boolean | number | string | Captured[] | { [key: string]: Captured }
 
@@ -32,6 +34,40 @@ export type CallEvent =
   | (EventBase & { type: 'call'; args: Captured[]; caller?: StackFrame | null; stack?: StackFrame[] })
   | (EventBase & { type: 'return'; value: Captured; durationNs: number })
   | (EventBase & { type: 'throw'; error: Captured; durationNs: number })
+
+interface TrafficBase extends Pick<EventBase, 'pid' | 'thread' | 'timeNs' | 'trace' | 'token' | 'message'> {
+  caller?: StackFrame | null
+  stack?: StackFrame[]
+}
+
+interface MessageBase extends TrafficBase {
+  channel: ChannelKind
+  /** A BroadcastChannel's. */
+  name?: string
+  /** A send and its receives share it. It is null where that cannot be known. */
+  stamp: string | null
+  /** The payload, if it was asked for. */
+  contents?: Captured
+}
+
+export interface ReceiveEvent extends MessageBase {
+  type: 'receive'
+  from: Endpoint
+  /** Whether its send was seen. If not, `from` is only whoever holds the channel's other end. */
+  paired: boolean
+  /** From its send, if that was seen. */
+  queueNs?: number
+}
+
+/** A spawn or an exit is an event of the parent's thread. */
+export type TrafficEvent =
+  | (MessageBase & { type: 'send'; to: Endpoint })
+  | ReceiveEvent
+  | (TrafficBase & { type: 'spawn'; child: Endpoint; what: string })
+  | (TrafficBase & Omit<Ending, 'error'> & { type: 'exit'; error?: Captured })
+
+/** Any event of a trace session's stream. */
+export type StreamEvent = CallEvent | TrafficEvent
 
 /** In the order of the stream, among the events. */
 export type StreamNotice =

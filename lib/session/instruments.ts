@@ -2,7 +2,7 @@ import type { Observer } from '../observe/observer.js'
 import type { Handler } from '../probe/contract.js'
 import { handlerFor } from '../probe/handlers.js'
 import type { Probe } from '../probe/probe.js'
-import { MAX_TAPS, Tap } from '../probe/tap.js'
+import { MAX_TAPS, Tap, type TapKind } from '../probe/tap.js'
 import type { SharedPlan, Trace } from './plan.js'
 import type { Label } from './snapshot.js'
 
@@ -11,7 +11,7 @@ export type Identity = Omit<Label, 'view'>
 
 /** Whether a trace takes every call of the functions that it names, and never looks into one. */
 const isBlind = ({ view, query, by }: Trace): boolean =>
-  view !== 'calls' && !query.spec && !query.within && !by
+  view !== 'calls' && view !== 'messages' && !query.spec && !query.within && !by
 
 /** One trace session's taps on this thread, and the handlers that feed them. */
 export class Instruments {
@@ -70,7 +70,7 @@ export class Instruments {
   private tapFor(probe: Probe | undefined, label: Label): Tap | undefined {
     const name = `${label.view} ${label.by}\n${label.keyKind} ${label.key}`
     const ofProbe = this.taps.get(probe) ?? new Map<string, Tap>()
-    const tap = ofProbe.get(name) ?? Tap.open(this.session, label.view, label)
+    const tap = ofProbe.get(name) ?? Tap.open(this.session, label.view as TapKind, label)
     if (tap === undefined)
       this.warn(`a thread holds at most ${MAX_TAPS} rows of figures; the rest are left out`)
     else this.taps.set(probe, ofProbe.set(name, tap))

@@ -2,7 +2,7 @@ import timers from 'node:timers'
 import { threadId } from 'node:worker_threads'
 import { native } from '../probe/native.js'
 import { armedSession, followPlans, streamReaders } from './agent.js'
-import type { CallEvent, StreamNotice } from './events.js'
+import type { StreamEvent, StreamNotice } from './events.js'
 import { OVERLOADS } from './options.js'
 import type { SharedPlan } from './plan.js'
 import type { Catalogue, Label, Snapshot } from './snapshot.js'
@@ -25,7 +25,7 @@ export interface RawEvent {
 /** The controls of one trace session, for the thread that opened it. */
 export class OwnedSession {
   readonly id: number
-  private listener: ((item: CallEvent | StreamNotice) => void) | undefined
+  private listener: ((item: StreamEvent | StreamNotice, line: string) => void) | undefined
   private due: NodeJS.Immediate | undefined
   private readonly queue: string[] = []
   private delivered = 0
@@ -73,7 +73,7 @@ export class OwnedSession {
   }
 
   /** From now on, `listener` gets the session's stream in order, from the event loop or `flush`. */
-  listen(listener: (item: CallEvent | StreamNotice) => void): void {
+  listen(listener: (item: StreamEvent | StreamNotice, line: string) => void): void {
     this.listener = listener
     streamReaders.add(this.flush)
     const instruments = armedSession(this.id)?.instruments
@@ -90,7 +90,10 @@ export class OwnedSession {
     this.due = undefined
     // A listener may stop the session, which flushes again; the queue keeps the order.
     for (const line of native.takeStream(this.id).split('\n')) if (line !== '') this.queue.push(line)
-    while (this.delivered < this.queue.length) this.listener?.(JSON.parse(this.queue[this.delivered++]))
+    while (this.delivered < this.queue.length) {
+      const line = this.queue[this.delivered++]
+      this.listener?.(JSON.parse(line), line)
+    }
     this.queue.length = this.delivered = 0
   }
 

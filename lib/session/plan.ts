@@ -4,7 +4,7 @@ import type { Grouping, Query } from '../query/parse.js'
 /** What a trace session does when events come faster than it can afford. */
 export type Overload = 'wait' | 'sample' | 'drop' | 'stop'
 
-export type View = 'count' | 'time' | 'latency' | 'values' | 'calls'
+export type View = 'count' | 'time' | 'latency' | 'values' | 'calls' | 'messages'
 
 /** One query under one view. */
 export interface Trace {
@@ -16,7 +16,9 @@ export interface Trace {
   recursive?: boolean
   /** `values` and `latency`: what to group by. */
   by?: Grouping
-  /** `calls`: the most events, and events in any one second, that a thread shows before it ends the trace. */
+  /** `messages`: capture payloads. */
+  contents?: boolean
+  /** `calls` and `messages`: the most events, and events in any one second, that a thread shows before it ends the trace. */
   limit?: number
   rate?: number
   /** It is for the one property that `session.wrap` was given, and not for others of that name. */

@@ -28,8 +28,8 @@ export function unmatchedWarnings(
   const notes = snapshots.flatMap((snapshot) => snapshot.notes)
   const matched = new Set(notes.flatMap((note) => (note.type === 'matched' ? note.traces : [])))
   const outers = new Set(notes.flatMap((note) => (note.type === 'matchedOuter' ? note.trace : [])))
-  const unmatched = traces.flatMap(({ id, query }) => [
-    ...(matched.has(id) ? [] : [query]),
+  const unmatched = traces.flatMap(({ id, view, query }) => [
+    ...(matched.has(id) || view === 'messages' ? [] : [query]),
     ...(query.within && !outers.has(id) ? [query.within] : []),
   ])
   const modules = unmatched.length > 0 ? catalogue() : []

@@ -36,7 +36,7 @@ export function addShell(program: Command, addArming: (command: Command) => void
   addArming(command.optionsGroup('For every query:'))
   const overload = command.options.find(({ long }) => long === '--overload')?.default('sample')
   if (overload) overload.description = 'when calls outrun the tracer'
-  for (const option of VIEWS.flatMap(({ options }) => options)) {
+  for (const option of new Set(VIEWS.flatMap(({ options }) => options))) {
     if (CAPTURE_BOUNDS.includes(option.long as string)) command.addOption(option)
   }
   return command

@@ -1,6 +1,7 @@
 import { printable } from '../../printable.js'
-import type { CallEvent, StackFrame } from '../../session/events.js'
+import type { CallEvent, StackFrame, StreamEvent } from '../../session/events.js'
 import { placeOf } from './frame.js'
+import { threadName, trafficHeadline } from './messages.js'
 import type { Style } from './style.js'
 import { alignedNs } from './units.js'
 import { valueText } from './value.js'
@@ -22,7 +23,7 @@ function clockText(timeNs: number): string {
 const frameText = ({ name, module, line, column }: StackFrame): string =>
   printable(`${name} (${module}:${line}:${column})`)
 
-function headline(event: CallEvent, style: Style): string {
+function callHeadline(event: CallEvent, style: Style): string {
   const name = printable(event.name)
   // Calls that overlap finish in any order, and the number pairs them up.
   const number = `#${event.call}`
@@ -37,9 +38,22 @@ function headline(event: CallEvent, style: Style): string {
   return `← ${name} ${outcome}  ${style.faint(number)}`
 }
 
-function details(event: CallEvent, style: Style): string[] {
+const isOfCall = (event: StreamEvent): event is CallEvent => 'call' in event
+
+function headline(event: StreamEvent, style: Style): string {
+  const text = isOfCall(event) ? callHeadline(event, style) : trafficHeadline(event, style)
+  return event.token === undefined ? text : `${text}  ${style.faint(`[${printable(event.token)}]`)}`
+}
+
+/** How long a call took, or a message waited. */
+function durationOf(event: StreamEvent): number | undefined {
+  if (event.type === 'receive') return event.queueNs
+  return 'durationNs' in event ? event.durationNs : undefined
+}
+
+function details(event: StreamEvent, style: Style): string[] {
   const lines = event.message === undefined ? [] : [`${style.faint('message')} ${valueText(event.message)}`]
-  if (event.type !== 'call') return lines
+  if (event.type === 'return' || event.type === 'throw') return lines
   const { caller, stack = [] } = event
   if (caller !== undefined) lines.push(`${style.faint('caller')} ${caller ? frameText(caller) : 'none'}`)
   return [...lines, ...stack.map((frame) => style.faint(`at ${frameText(frame)}`))]
@@ -57,12 +71,13 @@ export class CallLines {
   }
 
   /** One line, and one more for each message, caller or stack frame. `host` numbers one of several, from 1. */
-  textOf(event: CallEvent, host?: number): string {
+  textOf(event: StreamEvent, host?: number): string {
     const style = this.#style
     const thread = this.#threadOf(event, host)
     const time = clockText(event.timeNs)
-    const duration = (event.type === 'call' ? '' : alignedNs(event.durationNs)).padStart(DURATION_WIDTH)
-    const { depth } = event
+    const ns = durationOf(event)
+    const duration = (ns === undefined ? '' : alignedNs(ns)).padStart(DURATION_WIDTH)
+    const depth = isOfCall(event) ? event.depth : 0
     const indent =
       '  '.repeat(Math.min(depth, DEEPEST_INDENT)) + (depth > DEEPEST_INDENT ? `[${depth}] ` : '')
     const columns = `  ${duration}  ${indent}`
@@ -71,11 +86,11 @@ export class CallLines {
     return `${style.faint(`${time}  ${thread}`)}${columns}${headline(event, style)}\n${below.join('')}`
   }
 
-  #threadOf({ pid, thread }: CallEvent, host?: number): string {
+  #threadOf({ pid, thread }: StreamEvent, host?: number): string {
     this.#firstPid ??= pid
     if (pid !== this.#firstPid) this.#severalProcesses = true
     const owner = host ? `${pid}@${host}/` : this.#severalProcesses ? `${pid}/` : ''
-    const text = `${owner}${thread === 0 ? 'main' : `t${thread}`}`
+    const text = `${owner}${threadName(thread)}`
     this.#threadWidth = Math.max(this.#threadWidth, text.length, 'main'.length)
     return text.padEnd(this.#threadWidth)
   }
