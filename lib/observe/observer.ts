@@ -5,10 +5,10 @@ import type { Handler } from '../probe/contract.js'
 import type { Probe } from '../probe/probe.js'
 import type { Tap } from '../probe/tap.js'
 import { compileSpec } from '../query/compile.js'
-import { matchesGlob } from '../query/match.js'
+import { MARKS, matchesGlob } from '../query/match.js'
 import type { TraceFlag } from '../query/matcher.js'
 import type { Query } from '../query/parse.js'
-import type { SharedPlan, Trace } from '../session/plan.js'
+import { MAX_LEVEL, type SharedPlan, type Trace } from '../session/plan.js'
 import type { Label } from '../session/snapshot.js'
 import { currentToken } from '../sources/token.js'
 import { EventWriter } from './event-writer.js'
@@ -16,6 +16,7 @@ import { filteringHandler, type Rule, type Sink } from './filter.js'
 import { ThreadFlags } from './flags.js'
 import { Scopes } from './scopes.js'
 import { ShownCalls } from './shown-calls.js'
+import type { ShownMarks } from './shown-marks.js'
 import type { ShownMessages } from './shown-messages.js'
 import { switchingSink } from './switches.js'
 import { Tally } from './tally.js'
@@ -41,6 +42,7 @@ export class Observer {
   private switchers = new Set<number>()
   private writer: EventWriter | undefined
   private shownMessages: ShownMessages | undefined
+  private shownMarks: ShownMarks | undefined
   private scopes: Scopes | undefined
 
   constructor(
@@ -79,7 +81,12 @@ export class Observer {
       this.compile(query, undefined, []).flatMap(({ switches }) => switches)
     this.switchers = new Set(traces.filter((trace) => switchesOf(trace).length > 0).map(({ id }) => id))
     this.flags.follow(plan.flags, traces.flatMap(switchesOf))
-    this.showMessages(plan.paused ? [] : traces.filter(({ view }) => view === 'messages'))
+    const streams = plan.paused ? [] : traces.filter(({ view }) => view === 'messages')
+    this.showMessages(streams)
+    this.showMarks(
+      streams.filter(({ query }) => query.function === '*' && !query.spec),
+      plan.level ?? MAX_LEVEL,
+    )
   }
 
   /** For those of `traces` that switch flags; it must run before any view's. */
@@ -119,6 +126,7 @@ export class Observer {
 
   close(): void {
     this.shownMessages?.close()
+    this.shownMarks?.close()
     this.scopes?.close()
   }
 
@@ -136,7 +144,8 @@ export class Observer {
   }
 
   private rules(probe: Probe, traces: Trace[], needsToken = true): Rule[] {
-    return traces.flatMap((trace) => this.rulesOf(trace, probe.info.params, 'calls', needsToken))
+    const flag = probe.path === MARKS ? 'marks' : 'calls'
+    return traces.flatMap((trace) => this.rulesOf(trace, probe.info.params, flag, needsToken))
   }
 
   private rulesOf(trace: Trace, params: string[], flag: TraceFlag, needsToken: boolean): Rule[] {
@@ -168,6 +177,16 @@ export class Observer {
     }
     // Last, so that a change of plan does not forget why a worker is about to exit.
     old?.close()
+  }
+
+  private showMarks(traces: Trace[], level: number): void {
+    const writer = traces.length > 0 ? this.stream() : undefined
+    this.shownMarks?.close()
+    this.shownMarks = undefined
+    if (writer === undefined) return
+    const { ShownMarks }: typeof import('./shown-marks.js') = require('./shown-marks.js')
+    const rules = traces.flatMap((trace) => this.rulesOf(trace, [], 'marks', true))
+    this.shownMarks = new ShownMarks(rules, level, writer, this.capturer)
   }
 
   private openScopes(): Scopes {

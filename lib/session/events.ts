@@ -66,8 +66,15 @@ export type TrafficEvent =
   | (TrafficBase & { type: 'spawn'; child: Endpoint; what: string })
   | (TrafficBase & Omit<Ending, 'error'> & { type: 'exit'; error?: Captured })
 
+/** From `mark`, `measure` or `report`. A measure's time is that of its end. */
+export type MarkEvent = TrafficBase & { label: string } & (
+    | { type: 'mark'; data?: Captured }
+    | { type: 'measure'; durationNs: number; failed: boolean }
+    | { type: 'report'; level: number; from: string; to: string; contents?: Captured }
+  )
+
 /** Any event of a trace session's stream. */
-export type StreamEvent = CallEvent | TrafficEvent
+export type StreamEvent = CallEvent | TrafficEvent | MarkEvent
 
 /** In the order of the stream, among the events. */
 export type StreamNotice =

@@ -1,6 +1,7 @@
 import { printable } from '../../printable.js'
 import type { CallEvent, StackFrame, StreamEvent } from '../../session/events.js'
 import { placeOf } from './frame.js'
+import { isMark, markHeadline } from './marks.js'
 import { threadName, trafficHeadline } from './messages.js'
 import type { Style } from './style.js'
 import { alignedNs } from './units.js'
@@ -40,8 +41,13 @@ function callHeadline(event: CallEvent, style: Style): string {
 
 const isOfCall = (event: StreamEvent): event is CallEvent => 'call' in event
 
+function bareHeadline(event: StreamEvent, style: Style): string {
+  if (isOfCall(event)) return callHeadline(event, style)
+  return isMark(event) ? markHeadline(event, style) : trafficHeadline(event, style)
+}
+
 function headline(event: StreamEvent, style: Style): string {
-  const text = isOfCall(event) ? callHeadline(event, style) : trafficHeadline(event, style)
+  const text = bareHeadline(event, style)
   return event.token === undefined ? text : `${text}  ${style.faint(`[${printable(event.token)}]`)}`
 }
 
