@@ -3,9 +3,14 @@ const { cpus } = require('node:os')
 const { parseArgs } = require('node:util')
 const { Bench } = require('./bench.js')
 
-const SUITES = { calls: './calls.js', programs: './programs.js', shapes: './shapes.js' }
+const SUITES = {
+  calls: './calls.js',
+  messages: './messages.js',
+  programs: './programs.js',
+  shapes: './shapes.js',
+}
 /** `shapes` records a design decision, so it runs only when named. */
-const USUAL = ['calls', 'programs']
+const USUAL = ['calls', 'messages', 'programs']
 
 function options() {
   const { values, positionals } = parseArgs({

@@ -159,7 +159,7 @@ export class RunningSession {
     if (this.stopped && reset) {
       this.lastSnapshots = snapshots.map((snapshot) => ({ ...snapshot, elapsedNs: 0, rows: [] }))
     }
-    if (!this.stopped) this.flush()
+    if (!this.stopped) this.owned?.flush()
     const { views, warnings, droppedEvents } = this
     const feeds = [...this.feeds.values()]
     return {
