@@ -1,6 +1,7 @@
 import type { Trace, View } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { countReport } from '../views/count.js'
+import { gcReport } from '../views/gc.js'
 import { latencyReport } from '../views/latency.js'
 import { summarize, sumOf } from '../views/report.js'
 import { timeReport } from '../views/time.js'
@@ -10,7 +11,13 @@ import type { CallFeed } from './call-feed.js'
 import { checkKeys } from './options.js'
 import type { CallsReport, ReportOptions, SessionReport } from './types.js'
 
-const BUILDERS = { count: countReport, time: timeReport, latency: latencyReport, values: valuesReport }
+const BUILDERS = {
+  count: countReport,
+  time: timeReport,
+  latency: latencyReport,
+  values: valuesReport,
+  gc: gcReport,
+}
 const OPTIONS = ['module', 'minCalls', 'top', 'sort', 'minTime', 'perThread', 'quantiles', 'topValues']
 
 /** Call before anything is reset, so that a bad option loses nothing. */

@@ -7,6 +7,7 @@ import type { Trace, View } from '../session/plan.js'
 import { type ListedFunction, listFunctions } from '../views/functions.js'
 import { parseRate } from '../views/stream-limits.js'
 import type { CallFeed } from './call-feed.js'
+import { type GcOptions, gcSettings } from './gc.js'
 import { messagesArguments } from './messages.js'
 import { checkCount, checkFlag, checkKeys, checkLevel } from './options.js'
 import { refine } from './queries.js'
@@ -43,6 +44,7 @@ const abandoned = new FinalizationRegistry<RunningSession>((session) => session.
 /** The object that users hold. It checks their arguments; TraceSession says what each method does. */
 export class Session implements TraceSession {
   readonly #running: RunningSession
+  readonly #identifiers = new Set<unknown>()
 
   constructor(options: SessionOptions) {
     this.#running = new RunningSession(options)
@@ -93,6 +95,10 @@ export class Session implements TraceSession {
       inherit: checkFlag(options.inherit, 'inherit'),
     }
     this.#running.change({ flags: withFlagRule(this.#running.plan.flags ?? [], rule) })
+  }
+
+  gc(options: GcOptions = {}): TraceInfo {
+    return describe(this.#running.add(gcSettings(options, this.#identifiers)))
   }
 
   wrap(object: object, key: PropertyKey, options: WrapOptions = {}): TraceInfo {

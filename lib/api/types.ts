@@ -4,9 +4,11 @@ import type { CallEvent, StreamEvent } from '../session/events.js'
 import type { CaptureSettings, Overload } from '../session/plan.js'
 import type { CountOptions, CountReport } from '../views/count.js'
 import type { ListedFunction } from '../views/functions.js'
+import type { GcReport } from '../views/gc.js'
 import type { LatencyOptions, LatencyReport } from '../views/latency.js'
 import type { TimeOptions, TimeReport } from '../views/time.js'
 import type { ValuesOptions, ValuesReport } from '../views/values.js'
+import type { GcOptions } from './gc.js'
 import type { Threads } from './threads.js'
 
 export interface SessionOptions extends CaptureSettings {
@@ -39,6 +41,7 @@ export interface SessionReport {
   time?: TimeReport
   latency?: LatencyReport
   values?: ValuesReport
+  gc?: GcReport
   calls?: CallsReport
   messages?: CallsReport
 }
@@ -152,6 +155,8 @@ export interface TraceSession extends Disposable {
   latency(query?: string, options?: LatencyQueryOptions): TraceInfo
   /** Keeps the distribution of an expression over their arguments or result. */
   values(query: string, options: ValuesQueryOptions): TraceInfo
+  /** Records garbage collections, and charges them and the bytes allocated to the message being handled. */
+  gc(options?: GcOptions): TraceInfo
   /** Shows each call, to a callback or by iteration. Events come from the event loop, never from within a call. */
   calls(query: string, callback: CallListener, options?: CallsQueryOptions): CallStream
   calls(query: string, options?: CallsQueryOptions): CallStream

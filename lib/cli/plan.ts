@@ -1,9 +1,11 @@
 import { checkCapture, DEFAULT_CAPTURE } from '../capture/settings.js'
 import { parseGrouping, parseMessageQuery, parseQuery, type Query } from '../query/parse.js'
 import { ALL_TRAFFIC, TRAFFIC } from '../query/traffic.js'
+import { ARRIVALS_QUERY } from '../session/gc-trace.js'
 import { DEFAULT_BUDGET } from '../session/options.js'
 import type { CaptureSettings, FlagRule, Overload, Plan, Trace } from '../session/plan.js'
 import { Failure } from './failure.js'
+import { gcTraceOf } from './gc.js'
 import type { ViewFlags } from './showing.js'
 import type { ViewCommand } from './views.js'
 
@@ -40,6 +42,7 @@ function captureOf({
 function queriesOf({ arms }: ViewCommand, given: string[]): Query[] {
   const texts = [...new Set(given)]
   if (arms === 'messages') return texts.length > 0 ? texts.map(parseMessageQuery) : [ALL_TRAFFIC]
+  if (arms === 'gc' && texts.length === 0) return [ARRIVALS_QUERY]
   return (texts.length > 0 ? texts : ['*']).map(parseQuery)
 }
 
@@ -80,6 +83,7 @@ export function planOf(view: ViewCommand, queries: string[], flags: PlanFlags): 
       const query = placed(parsed, flags.within)
       const by = flags.by === undefined ? undefined : parseGrouping(flags.by, query)
       const trace: Trace = { id: at + 1, view: view.arms ?? 'count', query, recursive, by }
+      if (view.arms === 'gc') return gcTraceOf(trace, flags.sample)
       if (view.arms === 'messages') {
         return query.module === TRAFFIC
           ? { ...trace, limit, rate, contents: flags.contents }

@@ -25,8 +25,11 @@ function inForeground(): boolean {
 }
 
 function describe(snapshots: Snapshot[], elapsedMs: number): string {
-  const rows = snapshots.flatMap((snapshot) => snapshot.rows)
-  const noun = rows[0]?.label.view === 'calls' ? 'event' : 'call'
+  const rows = snapshots
+    .flatMap(({ rows }) => rows)
+    .filter(({ label }) => label.view !== 'gc' || label.module === 'pause')
+  const view = snapshots.find((snapshot) => snapshot.rows.length > 0)?.rows[0].label.view
+  const noun = view === 'calls' ? 'event' : view === 'gc' ? 'pause' : 'call'
   const parts = [`${formatCount(elapsedMs / 1000)} s`, counted(sumOf(rows, 'calls'), noun)]
   const [sampledOut, dropped] = [sumOf(rows, 'sampledOut'), sumOf(rows, 'dropped')]
   if (sampledOut > 0) parts.push(`${formatCount(sampledOut)} sampled out`)

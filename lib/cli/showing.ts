@@ -19,6 +19,7 @@ export interface ViewFlags extends TimeOptions {
   recursive?: boolean
   by?: string
   topValues?: number
+  sample?: number
   limit?: number
   rate?: number
   perProcess?: boolean

@@ -13,6 +13,7 @@ import { TIME_SORTS, timeReport } from '../views/time.js'
 import { DEFAULT_TOP_VALUES, valuesReport } from '../views/values.js'
 import { MOST_CALLS_FUNCTIONS } from './arm.js'
 import { expecting, name, quantile, repeatable, wholeNumber } from './flags.js'
+import { gc } from './gc.js'
 import { CallStream } from './show-calls.js'
 import { showFunctions } from './show-functions.js'
 import { showMessages } from './show-messages.js'
@@ -197,4 +198,4 @@ const functions: ViewCommand = {
   show: showFunctions,
 }
 
-export const VIEWS = [count, time, latency, calls, values, messages, functions]
+export const VIEWS = [count, time, latency, calls, values, gc, messages, functions]

@@ -14,6 +14,7 @@ import { currentToken } from '../sources/token.js'
 import { EventWriter } from './event-writer.js'
 import { filteringHandler, type Rule, type Sink } from './filter.js'
 import { ThreadFlags } from './flags.js'
+import type { GcTraces } from './gc.js'
 import { Scopes } from './scopes.js'
 import { ShownCalls } from './shown-calls.js'
 import type { ShownMarks } from './shown-marks.js'
@@ -44,6 +45,7 @@ export class Observer {
   private shownMessages: ShownMessages | undefined
   private shownMarks: ShownMarks | undefined
   private scopes: Scopes | undefined
+  private gc: GcTraces | undefined
 
   constructor(
     private readonly session: number,
@@ -87,6 +89,8 @@ export class Observer {
       streams.filter(({ query }) => query.function === '*' && !query.spec),
       plan.level ?? MAX_LEVEL,
     )
+    if (traces.some(({ view }) => view === 'gc')) this.gc ??= this.openGc()
+    this.gc?.follow(!plan.paused && (this.isOn('gc') || this.switchers.size > 0) ? traces : [])
   }
 
   /** For those of `traces` that switch flags; it must run before any view's. */
@@ -105,6 +109,8 @@ export class Observer {
 
   /** `traces` all have the view and `by` of `label`. */
   viewing(probe: Probe, label: Label, traces: Trace[]): Handler | undefined {
+    if (label.view === 'gc')
+      return this.gc && this.handler(probe, this.rules(probe, traces), this.gc.sink(label, probe.info.kind))
     const sink = label.view === 'calls' ? this.shownCalls(probe, label) : this.tally(probe, label, traces)
     return sink && this.handler(probe, this.rules(probe, traces), sink)
   }
@@ -128,6 +134,7 @@ export class Observer {
     this.shownMessages?.close()
     this.shownMarks?.close()
     this.scopes?.close()
+    this.gc?.close()
   }
 
   private compile(query: Query, by: Trace['by'], params: string[]) {
@@ -145,7 +152,9 @@ export class Observer {
 
   private rules(probe: Probe, traces: Trace[], needsToken = true): Rule[] {
     const flag = probe.path === MARKS ? 'marks' : 'calls'
-    return traces.flatMap((trace) => this.rulesOf(trace, probe.info.params, flag, needsToken))
+    return traces.flatMap((trace) =>
+      this.rulesOf(trace, probe.info.params, trace.view === 'gc' ? 'gc' : flag, needsToken),
+    )
   }
 
   private rulesOf(trace: Trace, params: string[], flag: TraceFlag, needsToken: boolean): Rule[] {
@@ -187,6 +196,15 @@ export class Observer {
     const { ShownMarks }: typeof import('./shown-marks.js') = require('./shown-marks.js')
     const rules = traces.flatMap((trace) => this.rulesOf(trace, [], 'marks', true))
     this.shownMarks = new ShownMarks(rules, level, writer, this.capturer)
+  }
+
+  private openGc(): GcTraces {
+    const { GcTraces }: typeof import('./gc.js') = require('./gc.js')
+    return new GcTraces(this.session, {
+      capturer: this.capturer,
+      compile: ({ query, by }, params) => this.compile(query, by, params),
+      isOpen: () => this.isOn('gc') && this.hasToken(),
+    })
   }
 
   private openScopes(): Scopes {

@@ -58,6 +58,13 @@ export interface Native {
   putNote(index: number, end: number, message: number, text: string): void
   takeNote(index: number, end: number, message: number, keep: boolean): string | undefined
 
+  /** These are explained in native/addon/v8_gc.cc. Each `true` is undone by one `false`. */
+  watchPauses(on: boolean): void
+  openLedger(session: number, kindCells: Uint32Array, pausesCell: number, bytesCell: number): void
+  /** `spent` gets the passes, ticks paused and bytes since the last call. */
+  chargeTo(session: number, pausesCell: number, bytesCell: number, spent: Float64Array): void
+  closeLedger(session: number): void
+
   functionPlace(value: object): { line: number; column: number }
   promiseState(promise: Promise<unknown>): number
   promiseResult(promise: Promise<unknown>): unknown

@@ -4,7 +4,7 @@ import { checkSpec } from '../query/spec.js'
 import type { FlagRule, SharedPlan, Trace } from './plan.js'
 
 export const MAX_TRACES = 1000
-const VIEWS = ['count', 'time', 'latency', 'values', 'calls', 'messages']
+const VIEWS = ['count', 'time', 'latency', 'values', 'calls', 'messages', 'gc']
 /** Matching a glob takes its length times the name's. */
 const MAX_GLOB = 4096
 const ANY_VARIABLE = Array.from({ length: 256 }, (_, number) => `$${number}`)
@@ -31,6 +31,7 @@ function checkQuery(query: Query, mayNest: boolean): void {
 function checkTrace(trace: Trace): void {
   insist(Number.isSafeInteger(trace?.id) && VIEWS.includes(trace.view), 'a view that this version lacks')
   insist(isCountOrAbsent(trace.limit) && isCountOrAbsent(trace.rate), 'a malformed limit')
+  insist(Object.values(trace.gc ?? {}).every(isCountOrAbsent), 'malformed settings for gc')
   checkQuery(trace.query, true)
   if (trace.by === undefined) return
   insist(typeof trace.by?.text === 'string', 'a malformed expression to group by')

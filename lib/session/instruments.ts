@@ -1,6 +1,7 @@
 import type { Observer } from '../observe/observer.js'
 import type { Handler } from '../probe/contract.js'
 import { handlerFor } from '../probe/handlers.js'
+import { native } from '../probe/native.js'
 import type { Probe } from '../probe/probe.js'
 import { MAX_TAPS, Tap, type TapKind } from '../probe/tap.js'
 import type { SharedPlan, Trace } from './plan.js'
@@ -11,7 +12,7 @@ export type Identity = Omit<Label, 'view'>
 
 /** Whether a trace takes every call of the functions that it names, and never looks into one. */
 const isBlind = ({ view, query, by }: Trace): boolean =>
-  view !== 'calls' && view !== 'messages' && !query.spec && !query.within && !by
+  view !== 'calls' && view !== 'messages' && view !== 'gc' && !query.spec && !query.within && !by
 
 /** One trace session's taps on this thread, and the handlers that feed them. */
 export class Instruments {
@@ -20,6 +21,7 @@ export class Instruments {
   /** A tap outlives its handler, so that figures are kept through a pause, or when a query is cleared. */
   private readonly taps = new Map<Probe | undefined, Map<string, Tap>>()
   private observer: Observer | undefined
+  private watchesPauses = false
 
   constructor(
     private readonly session: number,
@@ -41,6 +43,7 @@ export class Instruments {
       this.observer.onEvent = () => this.onEvent()
     }
     this.observer?.follow(plan, traces)
+    this.watchPauses(!plan.paused && traces.some(({ view }) => view === 'latency'))
   }
 
   /** In the order in which they must run. `traces` name the function, and the `within` of each of `outers` does. */
@@ -58,6 +61,13 @@ export class Instruments {
   close(): void {
     for (const taps of this.taps.values()) for (const tap of taps.values()) tap.close()
     this.observer?.close()
+    this.watchPauses(false)
+  }
+
+  /** The drain thread lays them over the timed calls. */
+  private watchPauses(on: boolean): void {
+    if (on !== this.watchesPauses) native.watchPauses(on)
+    this.watchesPauses = on
   }
 
   private viewing(probe: Probe, label: Label, traces: Trace[]): Handler | undefined {

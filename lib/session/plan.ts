@@ -4,7 +4,7 @@ import type { Grouping, Query } from '../query/parse.js'
 /** What a trace session does when events come faster than it can afford. */
 export type Overload = 'wait' | 'sample' | 'drop' | 'stop'
 
-export type View = 'count' | 'time' | 'latency' | 'values' | 'calls' | 'messages'
+export type View = 'count' | 'time' | 'latency' | 'values' | 'calls' | 'messages' | 'gc'
 
 /** One query under one view. */
 export interface Trace {
@@ -23,7 +23,22 @@ export interface Trace {
   rate?: number
   /** It is for the one property that `session.wrap` was given, and not for others of that name. */
   wraps?: true
+  gc?: GcSettings
 }
+
+export interface GcSettings {
+  /** Follow one message in this many. */
+  sample?: number
+  /** The only thread to trace. */
+  thread?: number
+  /** In place of `by`, a function of that thread's; see lib/sources/gc/identifiers.ts. */
+  identifier?: number
+}
+
+/** The module in the query of a `gc` trace that names no function, and follows what each thread receives. */
+export const ARRIVALS = '[arrivals]'
+
+export const isForArrivals = ({ query }: Trace): boolean => query.module === ARRIVALS
 
 /** Threads are named by `threadId`; the main thread is 0. */
 export interface ThreadRule {

@@ -56,6 +56,9 @@ export interface Row {
   totalNs: number
   /** `latency`, once a call has been timed; and the numbers of `values`, where `timed` counts those that it holds. */
   histogram?: Distribution
+  /** `latency`, if there was any: garbage collection within the timed calls, scaled up; and within the slowest. */
+  gcNs?: number
+  slowestGcNs?: number
 }
 
 /** Weights undo sampling: a call timed at 1 in N weighs N. */

@@ -32,6 +32,9 @@ export interface Latency {
   p95Ns: number | null
   p99Ns: number | null
   maxNs: number | null
+  /** Garbage collection while the timed calls were open, scaled up where sampled; and within the call of `maxNs`. */
+  gcNs: number
+  slowestGcNs: number
   /** The times come from a sample of the calls. */
   estimated: boolean
   /** Those asked for, in the order asked. */
@@ -84,6 +87,8 @@ function describeLatency(row: Row, quantiles: number[]): Latency {
     p95Ns: at(0.95),
     p99Ns: at(0.99),
     maxNs: at(1),
+    gcNs: row.gcNs ?? 0,
+    slowestGcNs: row.slowestGcNs ?? 0,
     estimated: row.sampledOut > 0,
     quantiles: quantiles.map((quantile) => ({ quantile, ns: at(quantile) })),
     buckets:

@@ -15,6 +15,9 @@ function addRow(sum: Row, row: Row): void {
   sum.open += row.open
   sum.selfNs += row.selfNs
   sum.totalNs += row.totalNs
+  if (row.gcNs) sum.gcNs = (sum.gcNs ?? 0) + row.gcNs
+  const isSlower = (row.histogram?.max ?? -1) > (sum.histogram?.max ?? -1)
+  if (isSlower && (sum.slowestGcNs || row.slowestGcNs)) sum.slowestGcNs = row.slowestGcNs ?? 0
   sum.histogram = mergeDistributions(sum.histogram, row.histogram)
 }
 

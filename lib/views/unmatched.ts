@@ -1,6 +1,6 @@
 import { MARKS, matchesModule } from '../query/match.js'
 import type { Query } from '../query/parse.js'
-import type { Trace } from '../session/plan.js'
+import { ARRIVALS, type Trace } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { sourceFiles } from './functions.js'
 import { nearQueries } from './suggest.js'
@@ -29,7 +29,7 @@ export function unmatchedWarnings(
   const matched = new Set(notes.flatMap((note) => (note.type === 'matched' ? note.traces : [])))
   const outers = new Set(notes.flatMap((note) => (note.type === 'matchedOuter' ? note.trace : [])))
   const unmatched = traces.flatMap(({ id, view, query }) => [
-    ...(matched.has(id) || view === 'messages' ? [] : [query]),
+    ...(matched.has(id) || view === 'messages' || query.module === ARRIVALS ? [] : [query]),
     ...(query.within && !outers.has(id) ? [query.within] : []),
   ])
   const modules = unmatched.length > 0 ? catalogue() : []

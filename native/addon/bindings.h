@@ -25,8 +25,14 @@ void BindSessions(Napi::Object exports);
 void BindInspection(Napi::Object exports);
 // What threads share about the messages between them.
 void BindMailboxes(Napi::Object exports);
+// What a thread does to follow its garbage collections.
+void BindGc(Napi::Object exports);
 // What Node-API cannot do.
 void BindV8(Napi::Object exports);
+
+class Producer;
+// Null unless the calling thread is attached.
+Producer* ThisProducer();
 
 inline uint32_t Uint32At(const Napi::CallbackInfo& info, size_t index) {
   return info[index].As<Napi::Number>().Uint32Value();

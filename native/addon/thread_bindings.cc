@@ -128,6 +128,8 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
 
 }  // namespace
 
+Producer* ThisProducer() { return this_producer; }
+
 void BindThread(Napi::Object exports) {
   using Info = const Napi::CallbackInfo&;
   ExportHot(exports, "enter", Call<&Producer::Enter>);

@@ -53,6 +53,7 @@ enum Flag : uint32_t {
   kTentative = 1U << 6U,
   // `weight` bytes of text follow in the next slots: the fields of one event of the stream, as JSON.
   kText = 1U << 7U,
+  kPause = 1U << 8U,  // The thread was collecting garbage. It belongs to no tap.
 };
 
 struct Record {

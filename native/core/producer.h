@@ -71,6 +71,14 @@ class Producer {
     Publish(record);
   }
 
+  // For V8's GC callbacks, which must never wait: false if there is no room, whatever the overload policy.
+  bool Offer(const Record& record) {
+    if (!ring_.HasRoom(1)) return false;
+    ring_.Push(record);
+    return true;
+  }
+  [[nodiscard]] Ticks Now() const { return clock_.Now(); }
+
   // One event of a session's stream. False if it was dropped.
   bool PublishText(uint32_t cell_index, Ticks time, std::string_view text);
 

@@ -49,6 +49,7 @@ void Session::MergeOldestThread() {
     merged.label = tap->label;
     merged.thread = kMergedThread;
     merged.folded.Add(tap->folded);
+    if (tap->histogram.max() > merged.histogram.max()) merged.slowest_gc_ns = tap->slowest_gc_ns;
     merged.histogram.Merge(tap->histogram);
   }
   ended_.pop_front();
@@ -99,11 +100,12 @@ Snapshot Session::Read(bool reset) {
   const auto read = [&](Tap& tap) {
     const Totals totals = tap.Read();
     if (totals.IsZero()) return;
-    snapshot.rows.push_back({tap.label, tap.thread, totals, tap.histogram});
+    snapshot.rows.push_back({tap.label, tap.thread, totals, tap.histogram, tap.slowest_gc_ns});
     if (!reset) return;
     // Only the traced thread may write its counters, so a reset is a subtraction.
     tap.folded.Add(totals, -1);
     tap.histogram = {};
+    tap.slowest_gc_ns = 0;
   };
   for (const auto& [thread, live] : live_) {
     for (const auto& tap : live.taps) read(*tap);

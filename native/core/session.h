@@ -58,14 +58,17 @@ class Session {
   // Keeps the thread's figures, and lets go of its cells.
   void EndThread(int32_t thread);
 
-  // `caller` is the tap of Record::caller, or null.
-  void Fold(Tap& tap, Tap* caller, const Record& record, const Timebase& timebase) {
+  // `caller` is the tap of Record::caller, or null. `paused` is the part of a kLatency record that was GC.
+  void Fold(Tap& tap, Tap* caller, const Record& record, const Timebase& timebase, Ticks paused = 0) {
     const double duration_ns = timebase.ToNs(record.duration);
     const double weighted_ns = duration_ns * record.weight;
     // Whole nanoseconds; and never negative, which a thread that changes cores could otherwise show.
     if ((record.flags & kLatency) != 0) {
-      tap.histogram.Add(static_cast<double>(std::max<int64_t>(0, static_cast<int64_t>(duration_ns))),
-                        record.weight);
+      const auto whole_ns = static_cast<double>(std::max<int64_t>(0, static_cast<int64_t>(duration_ns)));
+      const double gc_ns = std::min(whole_ns, timebase.ToNs(paused));
+      if (whole_ns > tap.histogram.max()) tap.slowest_gc_ns = gc_ns;
+      tap.folded.gc_ns += gc_ns * record.weight;
+      tap.histogram.Add(whole_ns, record.weight);
     }
     if ((record.flags & kValue) != 0) tap.histogram.AddAny(record.duration, record.weight);
     if ((record.flags & kTotal) != 0) tap.folded.total_ns += weighted_ns;

@@ -33,6 +33,10 @@ void WriteRow(JsonWriter& json, const Snapshot::Row& row, Overload overload) {
   json.Key("recursive").Number(totals.recursive);
   json.Key("open").Number(totals.calls - totals.timed - totals.skipped - totals.dropped - totals.recursive);
   json.Key("selfNs").Number(std::round(totals.self_ns)).Key("totalNs").Number(std::round(totals.total_ns));
+  if (totals.gc_ns >= 1) {
+    json.Key("gcNs").Number(std::round(totals.gc_ns));
+    json.Key("slowestGcNs").Number(std::round(row.slowest_gc_ns));
+  }
   if (row.histogram.weight() > 0) WriteHistogram(json.Key("histogram"), row.histogram);
   json.Close('}');
 }

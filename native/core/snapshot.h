@@ -18,6 +18,7 @@ struct Snapshot {
     int32_t thread = 0;
     Totals totals;
     Histogram histogram;
+    double slowest_gc_ns = 0;
   };
 
   Overload overload = Overload::kWait;

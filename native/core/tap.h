@@ -22,6 +22,7 @@ struct Totals {
   double dropped = 0;
   double self_ns = 0;
   double total_ns = 0;
+  double gc_ns = 0;
 
   void Add(const Totals& other, double sign = 1) {
     calls += sign * other.calls;
@@ -32,6 +33,7 @@ struct Totals {
     dropped += sign * other.dropped;
     self_ns += sign * other.self_ns;
     total_ns += sign * other.total_ns;
+    gc_ns += sign * other.gc_ns;
   }
 
   // Subtraction can leave a fraction of a nanosecond behind.
@@ -52,6 +54,8 @@ struct Tap {
   // What the ring has brought, less what resets have taken. The cell and open frames hold the rest.
   Totals folded;
   Histogram histogram;
+  // The pauses within the call that is the histogram's maximum.
+  double slowest_gc_ns = 0;
 
   // Time in calls that are still running, as of the last read.
   double open_self_ns = 0;

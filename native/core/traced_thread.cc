@@ -59,8 +59,11 @@ uint64_t TracedThread::Drain(const Timebase& timebase) {
     } else if ((record.flags & kText) != 0) {
       heading = record;
       text.clear();
+    } else if ((record.flags & kPause) != 0) {
+      pauses_.Add(record.start, record.duration);
     } else if (Tap* tap = TapAt(record.cell)) {
-      tap->session->Fold(*tap, TapAt(record.caller), record, timebase);
+      const Ticks paused = (record.flags & kLatency) != 0 ? pauses_.Within(record.start, record.duration) : 0;
+      tap->session->Fold(*tap, TapAt(record.caller), record, timebase, paused);
     }
   });
 }

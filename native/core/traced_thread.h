@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "core/pauses.h"
 #include "core/producer.h"
 #include "core/session.h"
 
@@ -38,6 +39,7 @@ class TracedThread {
   std::vector<Tap*> taps_{nullptr};
   std::vector<uint32_t> orphaned_cells_;
   std::vector<uint32_t> free_cells_;
+  RecentPauses pauses_;
 };
 
 }  // namespace ringtrace

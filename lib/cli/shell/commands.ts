@@ -82,7 +82,7 @@ function helpText(word: string): string {
 }
 
 export const COMMANDS: ShellCommand[] = [
-  ...VIEWS.filter(({ arms }) => arms && arms !== 'messages').map(
+  ...VIEWS.filter(({ arms }) => arms && arms !== 'messages' && arms !== 'gc').map(
     (view): ShellCommand => ({
       name: view.name,
       takes: 'QUERY',

@@ -1,10 +1,11 @@
 import type { FunctionLatency, Latency, LatencyReport } from '../latency.js'
+import { sumOf } from '../report.js'
 import { fates, frame } from './frame.js'
 import { histogramLines } from './histogram.js'
 import { FAILED_REMARK, functionTitle, keyText } from './keys.js'
 import { statistics } from './statistics.js'
 import type { Style } from './style.js'
-import { counted, formatNs } from './units.js'
+import { counted, formatNs, formatShare } from './units.js'
 
 const indented = (lines: string[]): string[] => lines.map((line) => `  ${line}`.trimEnd())
 
@@ -14,11 +15,19 @@ function countsOf(entry: Latency, style: Style): string {
   return entry.timed === entry.calls ? counts : `${counts}; ${fates(entry, style)}`
 }
 
+function gcOf({ gcNs, slowestGcNs, meanNs, maxNs, buckets }: Latency): string[] {
+  if (!gcNs || !meanNs || !maxNs) return []
+  const part = (ns: number, whole: number): string =>
+    `${formatNs(ns)} (${formatShare(Math.min(1, ns / whole))})`
+  const all = part(gcNs, meanNs * sumOf(buckets, 'calls'))
+  return [`GC took ${all} of these calls, and ${part(slowestGcNs, maxNs)} of the slowest`]
+}
+
 function timesOf(entry: Latency, style: Style): string[] {
   const { minNs: min, meanNs: mean, sdNs: sd, p50Ns: p50, p95Ns: p95, p99Ns: p99, maxNs: max } = entry
   if (min === null) return []
   const asked = entry.quantiles.map(({ quantile, ns }): [number, number | null] => [quantile, ns])
-  return statistics({ min, mean, sd, p50, p95, p99, max }, asked, formatNs, style)
+  return [...statistics({ min, mean, sd, p50, p95, p99, max }, asked, formatNs, style), ...gcOf(entry)]
 }
 
 function functionBlock(entry: FunctionLatency, width: number, style: Style): string[] {

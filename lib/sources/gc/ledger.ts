@@ -1,0 +1,151 @@
+/** One trace session's account of this thread's pauses and allocation. Native code charges them as they come. */
+import { Layout, Stride } from '../../probe/layout.js'
+import { cells, header } from '../../probe/memory.js'
+import { native } from '../../probe/native.js'
+import { record } from '../../probe/stack.js'
+import { Tap } from '../../probe/tap.js'
+import type { Label } from '../../session/snapshot.js'
+import {
+  type GroupMeasure,
+  gcLabel,
+  type Key,
+  KIND_MEASURES,
+  MAX_IDENTITIES,
+  PAUSE_KINDS,
+  type Remainder,
+} from './labels.js'
+
+/** The cell of each measure. */
+type Group = Record<GroupMeasure, number>
+
+const MAX_OPEN = 10_000
+const { round } = Math
+
+export class Account {
+  passes = 0
+  pausedTicks = 0
+  bytes = 0
+  isOver = false
+
+  /** `outer` is the message that this one began within. */
+  constructor(
+    readonly group: Group,
+    public outer?: Account,
+  ) {}
+}
+
+/** What a message leaves running once it is over belongs to the message around it, if that is not. */
+export function stillOpen(account: Account | undefined): Account | undefined {
+  let open = account
+  while (open?.isOver) open = open.outer
+  return open
+}
+
+export class Ledger {
+  /** The message whose code is running. */
+  current: Account | undefined
+  private readonly taps: Tap[] = []
+  private readonly kindCells: Uint32Array
+  private readonly identities = new Map<string, Group>()
+  private readonly open = new Set<Account>()
+  private readonly spent = new Float64Array(3)
+  private readonly outside: Group
+  private readonly unsampled: Group
+  /** What is charged while no message is running. */
+  private idle: Group
+  private isOn = false
+
+  constructor(private readonly session: number) {
+    const labels = PAUSE_KINDS.flatMap((kind) => KIND_MEASURES.map((measure) => gcLabel(measure, kind)))
+    this.kindCells = Uint32Array.from(labels, (label) => this.openCell('values', label))
+    this.idle = this.openGroup('init')
+    this.outside = this.openGroup('outside')
+    this.unsampled = this.openGroup('unsampled')
+  }
+
+  start(): void {
+    this.isOn = true
+    native.watchPauses(true)
+    native.openLedger(this.session, this.kindCells, this.idle.pauses, this.idle.bytes)
+  }
+
+  /** Messages that are open end here, with what they have had so far. */
+  stop(): void {
+    this.switchTo(undefined)
+    for (const account of this.open) this.end(account)
+    this.isOn = false
+    native.closeLedger(this.session)
+    native.watchPauses(false)
+  }
+
+  close(): void {
+    for (const tap of this.taps) tap.close()
+  }
+
+  /** Without a key, it is a message that sampling has passed over. It is not running until it is switched to. */
+  begin(key: Key | undefined): Account {
+    const account = new Account(key ? this.identity(key) : this.unsampled, this.current)
+    cells.floats[(account.group.messages << Stride.CELL_FLOATS) + Layout.CALLS]++
+    this.idle = this.outside
+    if (this.open.size === MAX_OPEN) this.end(this.open.values().next().value as Account)
+    this.open.add(account)
+    return account
+  }
+
+  switchTo(account: Account | undefined): void {
+    const next = stillOpen(account)
+    const { current, spent } = this
+    if (next === current || !this.isOn) return
+    const group = next?.group ?? this.idle
+    native.chargeTo(this.session, group.pauses, group.bytes, spent)
+    this.current = next
+    if (current === undefined) return
+    current.passes += spent[0]
+    current.pausedTicks += spent[1]
+    current.bytes += spent[2]
+  }
+
+  end(account: Account): void {
+    if (account.isOver) return
+    account.isOver = true
+    account.outer = stillOpen(account.outer)
+    this.open.delete(account)
+    if (account === this.current) this.switchTo(account.outer)
+    const { group } = account
+    if (group === this.unsampled) return
+    const flags = Layout.VALUE | Layout.COMPLETES
+    record(group.passesEach, flags, 0, account.passes)
+    record(group.pauseEach, flags, 0, round(account.pausedTicks * header.floats[Layout.NS_PER_TICK]))
+    record(group.bytesEach, flags, 0, account.bytes)
+  }
+
+  private identity(key: Key): Group {
+    const name = `${key.keyKind} ${key.key}`
+    let group = this.identities.get(name)
+    if (group !== undefined) return group
+    if (key.key !== undefined && this.identities.size >= MAX_IDENTITIES)
+      return this.identity({ keyKind: 'other' })
+    group = this.openGroup('', key)
+    this.identities.set(name, group)
+    return group
+  }
+
+  private openGroup(name: Remainder | '', key?: Key): Group {
+    const count = (measure: GroupMeasure) => this.openCell('count', gcLabel(measure, name, key))
+    const histogram = (measure: GroupMeasure) => this.openCell('values', gcLabel(measure, name, key))
+    return {
+      messages: count('messages'),
+      bytes: count('bytes'),
+      pauses: histogram('pauses'),
+      passesEach: histogram('passesEach'),
+      pauseEach: histogram('pauseEach'),
+      bytesEach: histogram('bytesEach'),
+    }
+  }
+
+  private openCell(kind: 'count' | 'values', label: Label): number {
+    const tap = Tap.open(this.session, kind, label)
+    if (tap !== undefined) this.taps.push(tap)
+    return tap?.cell ?? 0
+  }
+}
