@@ -45,6 +45,21 @@ const keyOf = (stamp: string, via?: string): string => (via === undefined ? stam
 const awaitsSend = (held: Held): held is Held & { item: { stamp: string } } =>
   held.item.type === 'receive' && held.item.stamp !== null && held.send === undefined
 
+/** Adds what pairing has found to a receive, and gives its line with the same added. */
+function complete(event: ReceiveEvent, line: string, time: number, send: Send | undefined): string {
+  const end = line.lastIndexOf(',')
+  let start = line.slice(0, end)
+  event.paired = send !== undefined
+  if (send === undefined) return `${start},"paired":false${line.slice(end)}`
+  event.queueNs = Math.max(0, time - send.time)
+  if (event.from.pid !== send.pid || event.from.thread !== send.thread) {
+    event.from = { pid: send.pid, thread: send.thread }
+    // It comes before any text of the program's.
+    start = start.replace(/"from":\{.*?\}/, `"from":${JSON.stringify(event.from)}`)
+  }
+  return `${start},"paired":true,"queueNs":${event.queueNs}${line.slice(end)}`
+}
+
 export class CausalOrder {
   readonly #release: Release
   readonly #isStalled: () => boolean
@@ -142,23 +157,6 @@ export class CausalOrder {
   }
 
   #handOver({ item, line, via, time, send }: Held): void {
-    if (item.type !== 'receive') {
-      this.#release(item, line, via)
-      return
-    }
-    const { timeNs, ...rest } = item
-    const event: Omit<ReceiveEvent, 'timeNs'> = send
-      ? {
-          ...rest,
-          from: { pid: send.pid, thread: send.thread },
-          paired: true,
-          queueNs: Math.max(0, time - send.time),
-        }
-      : { ...rest, paired: false }
-    this.#release(
-      { ...event, timeNs },
-      `${JSON.stringify(event).slice(0, -1)},"timeNs":${digitsOf(line)}}`,
-      via,
-    )
+    this.#release(item, item.type === 'receive' ? complete(item, line, time, send) : line, via)
   }
 }

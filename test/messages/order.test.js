@@ -23,7 +23,7 @@ t.test(
     })
     const holds = (messages) => {
       const arrivals = messages.flatMap(([received, sent, first, second], id) => [
-        [first, { type: 'receive', stamp: `${id}`, at: received }],
+        [first, { type: 'receive', from: {}, stamp: `${id}`, at: received }],
         ...(sent === null ? [] : [[second, { type: 'send', stamp: `${id}`, at: sent }]]),
       ])
       const events = ordered(arrivals.sort(([a], [b]) => a - b).map(([, event]) => event))

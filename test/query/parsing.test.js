@@ -80,7 +80,7 @@ t.test('a refusal names the cause and the place, marked here with @', async (t) 
     ['a:f(x) within b:g when @x', /before "within"/],
     ['a:f within b:g @within c:h', /unexpected text/],
     ['a:f -> @retrun', /expected an action/],
-    ['a:f -> enable(@gc)', /expected a flag: calls/],
+    ['a:f -> enable(@sent)', /expected a flag: calls/],
   ]
   for (const [marked, reason] of cases) {
     const error = refusal(() => parseQuery(marked.replace('@', '')))
@@ -169,7 +169,7 @@ t.test('an invalid match spec is refused, with its place', async (t) => {
     [condition(Number.NaN), /not JSON/],
     [condition(() => true), /not JSON/],
     [[['_', [], [['trace']]]], /spec\[0\]\[2\]\[0\] has the unknown action/],
-    [[['_', [], [['enable', 'gc']]]], /unknown flag "gc"/],
+    [[['_', [], [['enable', 'sent']]]], /unknown flag "sent"/],
     [[['_', [], [['message']]]], /takes 1/],
   ]
   for (const [spec, message] of cases) t.throws(() => checkSpec(spec), { name: 'TypeError', message })
