@@ -118,3 +118,34 @@ t.test('what cannot be known as a message begins is refused', async (t) => {
     t.match(stderr, error)
   }
 })
+
+t.test('a pause, and a thread without the gc flag, charge nothing', async (t) => {
+  const counts = await inProcess(
+    JOBS,
+    async ({ startSession }) => {
+      const { run } = require('./jobs.js')
+      const session = startSession()
+      session.gc({ query: 'jobs.js:run' })
+      const counts = []
+      for (const change of [
+        () => session.pause(),
+        () => session.resume(),
+        () => session.setFlags('all', ['calls']),
+      ]) {
+        change()
+        session.read({ reset: true })
+        await run({ units: 1 })
+        gc()
+        const { total, passes } = session.read().gc
+        counts.push([total, passes > 0])
+      }
+      return counts
+    },
+    { flags: ['--expose-gc'] },
+  )
+  t.same(counts, [
+    [0, false],
+    [1, true],
+    [0, false],
+  ])
+})

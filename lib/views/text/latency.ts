@@ -20,7 +20,7 @@ function gcOf({ gcNs, slowestGcNs, meanNs, maxNs, buckets }: Latency): string[] 
   const part = (ns: number, whole: number): string =>
     `${formatNs(ns)} (${formatShare(Math.min(1, ns / whole))})`
   const all = part(gcNs, meanNs * sumOf(buckets, 'calls'))
-  return [`GC took ${all} of these calls, and ${part(slowestGcNs, maxNs)} of the slowest`]
+  return [`GC took ${all} of these calls, and ${part(slowestGcNs, maxNs)} of the slowest`, '']
 }
 
 function timesOf(entry: Latency, style: Style): string[] {
