@@ -32,8 +32,9 @@ export async function startChild(
       setTimeout(() => endAs({ signal }), REPORT_GRACE_MS).unref()
       return
     }
+    const cameMs = performance.now()
     await delay(SPREAD_MS)
-    if (!(await witness.wasShared(signal))) child.kill(signal)
+    if (!(await witness.wasShared(signal, cameMs))) child.kill(signal)
   }
   try {
     for (const signal of RELAYED) process.on(signal, relay)

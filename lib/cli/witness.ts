@@ -7,10 +7,13 @@ import { isatty } from 'node:tty'
  * not say who sent a signal, so an idle shell in the same group reports the signals that reach it.
  */
 export interface Witness {
-  /** Whether the signal that has just come went to the rest of the group too. */
-  wasShared(signal: NodeJS.Signals): Promise<boolean>
+  /** Whether the signal that came at `cameMs`, by `performance.now()`, went to the rest of the group too. */
+  wasShared(signal: NodeJS.Signals, cameMs: number): Promise<boolean>
   dismiss(): void
 }
+
+/** Two signals in quick succession can reach the shell as one, so what it hears stands for any this close. */
+const MERGING_MS = 100
 
 /** It names each signal, answers each line with an empty one, and ends with its input. */
 function script(signals: NodeJS.Signals[]): string {
@@ -25,7 +28,8 @@ function guessShared(signal: NodeJS.Signals): boolean {
 
 export async function callWitness(signals: NodeJS.Signals[]): Promise<Witness> {
   const shell = spawn('/bin/sh', ['-c', script(signals)], { stdio: ['pipe', 'pipe', 'ignore'], env: {} })
-  const heard = new Map<string, number>()
+  const heard = new Set<string>()
+  const sharedUntilMs = new Map<string, number>()
   const waiting: Array<() => void> = []
   let present = true
   const leave = (): void => {
@@ -36,7 +40,7 @@ export async function callWitness(signals: NodeJS.Signals[]): Promise<Witness> {
   shell.stdin.on('error', leave)
   createInterface({ input: shell.stdout }).on('line', (line) => {
     if (line === '') waiting.shift()?.()
-    else heard.set(line, (heard.get(line) ?? 0) + 1)
+    else heard.add(line)
   })
 
   // A shell runs its pending traps before its next command, so an answer follows every earlier signal.
@@ -49,11 +53,10 @@ export async function callWitness(signals: NodeJS.Signals[]): Promise<Witness> {
 
   await catchUp()
   return {
-    async wasShared(signal) {
+    async wasShared(signal, cameMs) {
       await catchUp()
-      const times = heard.get(signal) ?? 0
-      if (times > 0) heard.set(signal, times - 1)
-      return times > 0 || (!present && guessShared(signal))
+      if (heard.delete(signal)) sharedUntilMs.set(signal, performance.now() + MERGING_MS)
+      return cameMs <= (sharedUntilMs.get(signal) ?? 0) || (!present && guessShared(signal))
     },
     dismiss: () => shell.stdin.destroy(),
   }

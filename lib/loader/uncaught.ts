@@ -20,12 +20,6 @@ export function hookUncaughtErrors(): void {
     return false
   }, original)
 
-  const attributes = { enumerable: true, configurable: true }
-  Object.defineProperty(process, '_fatalException', {
-    ...attributes,
-    // With a handler, the error will not be printed, and no frame of ours should be below the handler's.
-    get: () => (process.listenerCount('uncaughtException') > 0 ? original : mending),
-    set: (value) =>
-      Object.defineProperty(process, '_fatalException', { ...attributes, writable: true, value }),
-  })
+  // Not an accessor: Node 20 reads this when a promise hook meets a full stack, and aborts if a getter fails.
+  Reflect.set(process, '_fatalException', mending)
 }

@@ -1,7 +1,9 @@
 /** Connects new workers and child processes to the message hooks, and tells the observers as they come and go. */
+
 import type { ChildProcess } from 'node:child_process'
 import threads, { threadId, type Worker, type WorkerOptions } from 'node:worker_threads'
 import { offspringHooks } from '../loader/offspring.js'
+import { ownValue } from '../own-value.js'
 import { hookIpc } from './ipc.js'
 import { type EndId, PortEnd } from './mailboxes.js'
 import {
@@ -37,9 +39,6 @@ function tellSpawned(offspring: Offspring): void {
 function tellExited(ending: Ending): void {
   for (const observer of traffic.observers) observer.exited?.(ending)
 }
-
-const ownValue = (object: object, key: string): unknown =>
-  Reflect.getOwnPropertyDescriptor(object, key)?.value
 
 export function hookOffspring(birth: Birth | undefined, complete: boolean): void {
   const ancestors = [threadId, ...(birth?.ancestors ?? [])].slice(0, MAX_ANCESTORS)

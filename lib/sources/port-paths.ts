@@ -1,15 +1,12 @@
 /** Finds a transferred port again in the copy of a message, where Node gives no list of them. */
+
 import { types } from 'node:util'
+import { ownValue } from '../own-value.js'
 
 export type Path = string[]
 
 /** A port that lies deeper or later than this arrives unknown. */
 const MAX_VISITS = 1000
-
-const ownValue = (object: unknown, key: string): unknown =>
-  typeof object === 'object' && object !== null && !types.isProxy(object)
-    ? Reflect.getOwnPropertyDescriptor(object, key)?.value
-    : undefined
 
 /** Breadth first, through own data properties, so that none of the program's code runs. */
 export function pathsTo(ports: readonly object[], message: unknown): Map<unknown, Path> {
@@ -34,4 +31,4 @@ export function pathsTo(ports: readonly object[], message: unknown): Map<unknown
   return found
 }
 
-export const follow = (message: unknown, path: Path): unknown => path.reduce(ownValue, message)
+export const follow = (message: unknown, path: Path): unknown => path.reduce<unknown>(ownValue, message)

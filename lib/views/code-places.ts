@@ -13,7 +13,8 @@ export type Owner = 'program' | 'tracer' | 'startup' | 'wrapper'
 
 const LONGEST_NAME = 200
 const LONGEST_MODULE = 1000
-const OWN_FOLDER = dirname(__dirname) + sep
+/** In a program's own ES module bundle the tracer has no folder, and this is one that no path starts with. */
+const OWN_FOLDER = typeof __dirname === 'string' ? dirname(__dirname) + sep : '\0'
 /** The process may run another copy than this one, or be on another host. */
 const INSTALLED = /[\\/]ringtrace[\\/]dist[\\/](.*)$/
 const STARTUP = /^(?:(?:register|boot|home)\.js$|(?:loader|weave|source-maps)[\\/])/

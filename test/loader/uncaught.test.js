@@ -50,3 +50,16 @@ t.test('a script given as text has its own line in the header', async (t) => {
   const ownPart = ({ status, stderr }) => [status, stderr.split('\n').slice(0, 8)]
   t.strictSame(ownPart(traced), ownPart(plain))
 })
+
+t.test('a stack overflow under an async hook can be caught, as it can untraced', async (t) => {
+  const app = project({
+    'app.js': `require('node:async_hooks').createHook({ init() {} }).enable()
+      function inner() { new Promise(() => {}); inner() }
+      try { inner() } catch (error) { console.log(error.name) }`,
+  })
+  const [plain, traced] = await Promise.all([
+    app.node(['app.js']),
+    app.node(['-r', 'ringtrace/register', 'app.js']),
+  ])
+  t.same([traced.status, traced.signal, traced.stdout], [plain.status, plain.signal, plain.stdout])
+})
