@@ -1,7 +1,8 @@
 const ITEM = { sku: 'A1', price: 3 }
 
 function add(sum, qty, item) {
-  return (sum + qty + item.price) | 0
+  // Nothing that can overflow: a slow body would hide the cost of a probe behind its own.
+  return sum ^ qty ^ item.price
 }
 
 /** `wrap` may replace the function that the loop calls. */

@@ -47,7 +47,7 @@ t.test('a service with a large main thread and a blocked worker', async (t) => {
       /^$/,
       /PID +CPU +LOOP +DELAY +HEAP +RSS +QUEUE +NAME/,
     ])
-    t.match(lines.slice(3), [/MB +- +app.js$/, /MB +- +main thread/, /thread \d+ \(blocked\)$/])
+    t.match(lines.slice(3), [/MB +0 +app.js$/, /MB +0 +main thread/, /thread \d+ \(blocked\)$/])
   })
 
   for (const [name, key] of [
