@@ -7,10 +7,11 @@ const SUITES = {
   calls: './calls.js',
   messages: './messages.js',
   programs: './programs.js',
+  startup: './startup.js',
   shapes: './shapes.js',
 }
 /** `shapes` records a design decision, so it runs only when named. */
-const USUAL = ['calls', 'messages', 'programs']
+const USUAL = ['calls', 'messages', 'programs', 'startup']
 
 function options() {
   const { values, positionals } = parseArgs({

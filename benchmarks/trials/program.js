@@ -21,11 +21,12 @@ const work = () => run(subject)
 const warm = (runs) => fastest(work, 0, runs)
 
 if (mode === 'count') session.resume()
+if (mode === 'dormant') session.stop()
 if (mode === 'after') {
   warm(warmUp / 4)
   session.resume()
   warm(warmUp / 4)
-  session.pause()
+  session.stop()
 }
 warm(warmUp)
 const ns = fastest(work, ms)
