@@ -39,6 +39,9 @@ const DEFAULT_LIMIT = 100
 
 const describe = ({ id, view, query }: Trace): TraceInfo => ({ id, view, query: query.text })
 
+/** A callback is a use of its trace session, as it is of a timer, even if no variable holds that. */
+const listenedTo = new Set<object>()
+
 const abandoned = new FinalizationRegistry<RunningSession>((session) => session.stop())
 
 /** The object that users hold. It checks their arguments; TraceSession says what each method does. */
@@ -184,6 +187,11 @@ export class Session implements TraceSession {
       { ...settings, limit, rate },
       callback as MessageListener | undefined,
     )
+    if (callback) {
+      const hold = { session: this }
+      listenedTo.add(hold)
+      feed.ended.then(() => listenedTo.delete(hold))
+    }
     // It refers to the session, so that holding the stream is enough to keep that from being collected.
     return { ...describe(trace), ended: feed.ended, [Symbol.asyncIterator]: () => this.#iterate<Event>(feed) }
   }

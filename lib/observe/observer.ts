@@ -15,6 +15,7 @@ import { EventWriter } from './event-writer.js'
 import { filteringHandler, type Rule, type Sink } from './filter.js'
 import { ThreadFlags } from './flags.js'
 import type { GcTraces } from './gc.js'
+import { warningOfGetters } from './refusals.js'
 import { Scopes } from './scopes.js'
 import { ShownCalls } from './shown-calls.js'
 import type { ShownMarks } from './shown-marks.js'
@@ -51,6 +52,7 @@ export class Observer {
     private readonly session: number,
     plan: SharedPlan,
     private readonly tapFor: TapSource,
+    private readonly warn: (text: string) => void,
   ) {
     this.capturer = new Capturer(plan.capture)
     this.getters = plan.capture?.getters ?? false
@@ -138,12 +140,13 @@ export class Observer {
   }
 
   private compile(query: Query, by: Trace['by'], params: string[]) {
-    return compileSpec(query.spec, by, {
+    const clauses = compileSpec(query.spec, by, {
       params,
       thread: threadId,
       token: currentToken,
       getters: this.getters,
     })
+    return query.spec ? clauses.map((clause) => warningOfGetters(clause, query.text, this.warn)) : clauses
   }
 
   private handler(probe: Probe, rules: Rule[], sink: Sink): Handler | undefined {

@@ -68,7 +68,7 @@ class ShownCall extends WatchedCall {
       ? MAX_STACK_FRAMES
       : Number(shows.some(({ caller }) => caller))
     this.depth = sink.writer.depth
-    this.args = sink.capturer.args(candidates[0].call.args, sink.info.params)
+    this.args = sink.capturer.args(candidates[0].call.args, sink.info.bound ?? sink.info.params)
     this.stack =
       frames === 0 ? [] : callers(frames, sink.label.wrapped ?? sink.label.module === MARKS, sink.root)
     this.messages = candidates.map((match) =>

@@ -47,6 +47,8 @@ export interface FunctionInfo {
   kind: FunctionKind
   /** One entry per declared parameter, so the length is the arity; a destructured one is ''. */
   params: string[]
+  /** Where a parameter is an array pattern: `params`, with the names that it binds in its place. For redaction. */
+  bound?: string[]
   /** The handler's last argument is a list (a rest parameter, or `arguments`) of the remaining arguments. */
   spread?: true
   /** Index into the table's `sources`, for a function that a source map places in another file. */

@@ -180,5 +180,12 @@ export function namesIn(expression: Json, bindings: Bindings): readonly string[]
   }
   const key = primitiveOf(operands[1])
   if (operands[0] === '$_' && typeof key === 'number') return params.slice(key, key + 1)
-  return [...namesIn(operands[0], bindings), ...(typeof key === 'string' ? [key] : [])]
+  const names = namesIn(operands[0], bindings)
+  // One item of such a list, taken alone, could be the value of any header.
+  const isHeader = typeof key !== 'string' && /^raw(?:Headers|Trailers)$/.test(names.at(-1) ?? '')
+  return [
+    ...names,
+    ...(typeof key === 'string' ? [key] : []),
+    ...(isHeader ? ['authorization', 'cookie'] : []),
+  ]
 }

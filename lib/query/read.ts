@@ -18,6 +18,14 @@ const MAX_CHAIN = 100
 
 export const MISSING: unique symbol = Symbol('missing')
 
+/** The last property that could not be read without running the program's code. Whoever cares clears it first. */
+export const refusal: { key: PropertyKey | undefined } = { key: undefined }
+
+function refuse(key: PropertyKey): typeof FAILED {
+  refusal.key = key
+  return FAILED
+}
+
 const gettersOf = (prototype: object, ...keys: string[]): unknown[] =>
   keys.map((key) => getOwnPropertyDescriptor(prototype, key)?.get).filter((get) => get !== undefined)
 
@@ -46,12 +54,12 @@ export function isList(value: unknown): boolean | typeof FAILED {
 export const isRecord = (value: unknown): value is object =>
   typeof value === 'object' && value !== null && isList(value) === false
 
-function runGetter(get: unknown, receiver: object): unknown {
+function runGetter(get: unknown, receiver: object, key: PropertyKey): unknown {
   if (get === undefined) return undefined
   for (let at = 0; at < HARMLESS.length; at++) {
     if (HARMLESS[at] === get) return apply(get as () => unknown, receiver, NO_ARGUMENTS)
   }
-  return FAILED
+  return refuse(key)
 }
 
 /** An error's `stack` may look like data, yet its first read runs `Error.prepareStackTrace`. */
@@ -62,12 +70,12 @@ const hasLazyStack = (holder: object): boolean =>
 export function readOwn(holder: object, key: PropertyKey, getters: boolean, receiver = holder): unknown {
   try {
     if (getters) return hasOwn(holder, key) ? (receiver as Record<PropertyKey, unknown>)[key] : MISSING
-    if (isProxy(holder) || (key === 'stack' && hasLazyStack(holder))) return FAILED
+    if (isProxy(holder) || (key === 'stack' && hasLazyStack(holder))) return refuse(key)
     if (key === 'length' && isArray(holder)) return holder.length
     const found = getOwnPropertyDescriptor(holder, key)
     if (found === undefined) return MISSING
     // `in` is the quick test, but it would also see a `get` that the program put on Object.prototype.
-    return 'get' in found && hasOwn(found, 'get') ? runGetter(found.get, receiver) : found.value
+    return 'get' in found && hasOwn(found, 'get') ? runGetter(found.get, receiver, key) : found.value
   } catch {
     return FAILED
   }

@@ -56,7 +56,8 @@ export class ExportSearch {
       if (place) this.functions.push({ name, value, places: [place] })
       return
     }
-    const className = nameOf(original, name)
+    // By its prototype, since what is exported may be a stand-in that warns of deprecation.
+    const className = nameOf(ownValue(prototype, 'constructor'), nameOf(original, name))
     this.visitObject(prototype, `${className}.`, 0)
     this.visitObject(original, `${className}.`, 0)
   }

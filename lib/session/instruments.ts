@@ -39,7 +39,12 @@ export class Instruments {
       (plan.token !== undefined || plan.flags !== undefined || !traces.every(isBlind))
     ) {
       const observing: typeof import('../observe/observer.js') = require('../observe/observer.js')
-      this.observer = new observing.Observer(this.session, plan, (probe, label) => this.tapFor(probe, label))
+      this.observer = new observing.Observer(
+        this.session,
+        plan,
+        (probe, label) => this.tapFor(probe, label),
+        this.warn,
+      )
       this.observer.onEvent = () => this.onEvent()
     }
     this.observer?.follow(plan, traces)

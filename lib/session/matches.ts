@@ -17,6 +17,7 @@ export class Matches {
   private readonly changed = new Set<Tally>()
   private readonly outers = new Set<number>()
   private readonly hinted = new Set<number>()
+  private readonly checkedForUnit = new Set<number>()
   private notes: Note[] = []
 
   /** `traces` name the function, and the `within` of each of `outers` does. */
@@ -34,6 +35,7 @@ export class Matches {
       tally.traces.add(id)
       this.tallies.set(`${view} ${module}`, tally)
       if (tally.places.size + tally.traces.size > before) this.changed.add(tally)
+      this.hintAtUnit(trace)
       this.hint(trace, info)
     }
     for (const { id } of outers) {
@@ -51,6 +53,18 @@ export class Matches {
     this.changed.clear()
     this.notes = []
     return notes
+  }
+
+  /** `$duration > 100` is 100 nanoseconds, which is less than almost any call takes. */
+  private hintAtUnit({ id, query }: Trace): void {
+    if (this.checkedForUnit.has(id)) return
+    this.checkedForUnit.add(id)
+    const number = /\$duration\s*[<>]=?\s*([1-9]\d{0,3})\s*(?:$|&&|\|\||->|\)|within\b)/.exec(query.text)?.[1]
+    if (number === undefined) return
+    this.notes.push({
+      type: 'warning',
+      text: `in "${query.text}", ${number} is nanoseconds; did you mean ${number}ms?`,
+    })
   }
 
   /** A pattern list that is too short would otherwise just show nothing. */

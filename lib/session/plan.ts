@@ -104,6 +104,8 @@ export function needsMessages({ traces, token, flags }: Plan): boolean {
   const setsToken = ({ query }: Trace) =>
     query.spec?.some(([, , actions]) => actions.some(([name]) => name === 'token'))
   return (
+    // Without a query, it is there for `top` or its like, which shows queues.
+    traces.length === 0 ||
     token !== undefined ||
     flags !== undefined ||
     traces.some((trace) => ['messages', 'gc'].includes(trace.view) || setsToken(trace))

@@ -8,6 +8,19 @@ export type Path = string[]
 /** A port that lies deeper or later than this arrives unknown. */
 const MAX_VISITS = 1000
 
+const { apply } = Reflect
+const { forEach: eachOfMap } = Map.prototype
+const { forEach: eachOfSet } = Set.prototype
+
+/** A Map's keys and values, or a Set's items, in the order that their copies will have too; else the value. */
+function opened(value: unknown): unknown {
+  const each = types.isMap(value) ? eachOfMap : types.isSet(value) ? eachOfSet : undefined
+  if (each === undefined) return value
+  const items: unknown[] = []
+  apply(each, value, [(item: unknown, key: unknown) => items.length < MAX_VISITS && items.push(item, key)])
+  return items
+}
+
 /** Breadth first, through own data properties, so that none of the program's code runs. */
 export function pathsTo(ports: readonly object[], message: unknown): Map<unknown, Path> {
   const found = new Map<unknown, Path>()
@@ -16,19 +29,18 @@ export function pathsTo(ports: readonly object[], message: unknown): Map<unknown
     if (ports.includes(value as object)) {
       if (!found.has(value)) found.set(value, path)
       if (found.size === ports.length) break
-    } else if (
-      typeof value === 'object' &&
-      value !== null &&
-      !types.isProxy(value) &&
-      !ArrayBuffer.isView(value)
-    ) {
-      if (Array.isArray(value) && value.length > MAX_VISITS) continue
-      for (const key of Object.keys(value).slice(0, MAX_VISITS - queue.length)) {
-        queue.push([ownValue(value, key), [...path, key]])
-      }
+      continue
+    }
+    const holder = opened(value)
+    if (typeof holder !== 'object' || holder === null || types.isProxy(holder) || ArrayBuffer.isView(holder))
+      continue
+    if (Array.isArray(holder) && holder.length > MAX_VISITS) continue
+    for (const key of Object.keys(holder).slice(0, MAX_VISITS - queue.length)) {
+      queue.push([ownValue(holder, key), [...path, key]])
     }
   }
   return found
 }
 
-export const follow = (message: unknown, path: Path): unknown => path.reduce<unknown>(ownValue, message)
+export const follow = (message: unknown, path: Path): unknown =>
+  path.reduce((value, key) => ownValue(opened(value), key), message)

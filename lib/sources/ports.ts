@@ -2,6 +2,7 @@
 import { types } from 'node:util'
 import threads, { threadId } from 'node:worker_threads'
 import { disguise } from '../loader/to-string.js'
+import { ownValue } from '../own-value.js'
 import { now } from '../probe/memory.js'
 import { BroadcastMember, type EndId, type Numbering, PortEnd } from './mailboxes.js'
 import { follow, type Path, pathsTo } from './port-paths.js'
@@ -82,6 +83,8 @@ export function adoptPorts(transfer: Transfer, message: unknown, listed: unknown
   transfer.forEach(([id, path], at) => {
     const port = path ? follow(message, path) : isParallel ? listed[at] : undefined
     if (isPort(port)) holdPort(port, id ? new PortEnd(id) : PortEnd.unknown('port'))
+    // Nobody will count its receives, so what is sent to it must not look like a queue.
+    else if (id) new PortEnd(id).close()
   })
   for (const port of listed) if (isPort(port) && !numberingOf(port)) holdPort(port, PortEnd.unknown('port'))
 }
@@ -185,6 +188,26 @@ function hookPrototype(): void {
   )
 }
 
+/** It transfers a port as a message would, within the thread. */
+function hookStructuredClone(): void {
+  // Reading it first turns a getter that loads it into a value.
+  if (!globalThis.structuredClone || !ownValue(globalThis, 'structuredClone')) return
+  replaceMethod(
+    globalThis,
+    'structuredClone',
+    (original) =>
+      function (...args) {
+        const ports = portsIn(args[1])
+        if (ports.length === 0) return original(this, args)
+        const transfer = describeTransfer(ports, args[0])
+        const copy = original(this, args)
+        releasePorts(ports, threadId)
+        adoptPorts(transfer, copy)
+        return copy
+      },
+  )
+}
+
 type Constructor = new (...args: never[]) => object
 
 /** A class of worker_threads that is also a global. */
@@ -204,6 +227,7 @@ function hookConstructor(
 /** `complete`: every thread of the process has had these hooks from its start. */
 export function hookPorts(complete: boolean): void {
   hookPrototype()
+  hookStructuredClone()
   hookConstructor('MessageChannel', (build) => {
     const channel = build() as threads.MessageChannel
     const ends = PortEnd.pair('port')

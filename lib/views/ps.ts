@@ -1,3 +1,5 @@
+import { REDACTED_TEXT, Secrets } from '../capture/secrets.js'
+import { DEFAULT_CAPTURE } from '../capture/settings.js'
 import type { FrameOf } from '../control/peer.js'
 import type { Client, ProcessInfo } from '../control/protocol.js'
 import { compareText } from './report.js'
@@ -93,11 +95,22 @@ export function psReport(answers: ProcessAnswer[], nowMs: number): PsReport {
       node: textOf(info?.node),
       // Another host's clock may be ahead.
       uptimeNs: startedAt === null ? null : Math.max(0, nowMs - startedAt) * 1e6,
-      command: textOf(info?.command),
+      command: scrubbed(textOf(info?.command)),
       fault: fault ?? null,
       threads: (answer?.threads ?? []).map(Number).sort((a, b) => a - b),
       sessions: (answer?.sessions ?? []).map(describeSession),
     }
   })
   return { view: 'ps', processes: processes.sort(byProcess), warnings: [] }
+}
+
+/** A command line often holds a password, and this list gets pasted into tickets. */
+function scrubbed(command: string | null): string | null {
+  const secrets = new Secrets(DEFAULT_CAPTURE.redact)
+  const words = command?.split(' ') ?? []
+  const isValue = (at: number): boolean =>
+    /^--?[\w-]+$/.test(words[at - 1] ?? '') && secrets.has(words[at - 1])
+  return (
+    command && words.map((word, at) => (isValue(at) ? REDACTED_TEXT : secrets.scrub(word, false))).join(' ')
+  )
 }

@@ -14,7 +14,9 @@ function advice(query: Query, catalogue: Catalogue): string {
   if (query.module !== '*' && sourceFiles(catalogue).some(({ path }) => matchesModule(query.module, path))) {
     return `the query ${query.module} alone lists the functions that were called there`
   }
-  return 'only loaded files are traced, and a package only when a query or --include names it'
+  const usual = 'only loaded files are traced, and a package only when a query or --include names it'
+  if (catalogue.length > 0) return usual
+  return `${usual}\nno file has probes: after --inject, local functions can only be counted; "ringtrace run" lifts that`
 }
 
 /** A warning for each query that matched nothing in any process. */

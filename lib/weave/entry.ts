@@ -10,6 +10,15 @@ export interface HandlerCall extends Pick<FunctionInfo, 'params' | 'spread'> {
   code: string
 }
 
+/** An object's keys name its values, but an array's items have only the names that they are bound to. */
+export function boundInArrays({ node }: Survey): Pick<FunctionInfo, 'bound'> {
+  const targets = node.params.map(targetOf)
+  if (!targets.some(({ type }) => type === 'ArrayPattern')) return {}
+  return {
+    bound: targets.map((target) => (target.type === 'ObjectPattern' ? '' : boundNames(target).join())),
+  }
+}
+
 export function handlerCall(survey: Survey): HandlerCall {
   const { node } = survey
   const isArrow = node.type === 'ArrowFunctionExpression'

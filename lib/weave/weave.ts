@@ -2,7 +2,7 @@ import type { DecodedSourceMap } from 'magic-string'
 import { parse } from 'meriyah'
 import { FLAG_COUNT, type FunctionInfo, flagName, PREFIX } from '../probe/contract'
 import { Edits } from './edits'
-import { handlerCall } from './entry'
+import { boundInArrays, handlerCall } from './entry'
 import { unusedLetter } from './letter'
 import type { Woven } from './link'
 import { scriptAnchor } from './markers'
@@ -59,6 +59,7 @@ export function weaveWithMap(
       ...(placeOf(survey) as Pick<FunctionInfo, 'line' | 'column' | 'source'>),
       kind: survey.kind,
       ...signature,
+      ...boundInArrays(survey),
       ...(origins && { params: parameterNames({ source, origins }, survey.node) }),
     }
   })

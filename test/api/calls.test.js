@@ -325,3 +325,49 @@ t.test('under overload, events and dropped add up', async (t) => {
     t.equal(calls.dropped === 0, overload === 'wait')
   }
 })
+
+t.test('a guard that meets a getter, or a duration without a unit, gets a warning', async (t) => {
+  const warnings = await inProcess(files, async ({ startSession }) => {
+    const { query } = require('./shop.js')
+    const session = startSession()
+    const guards = ['path.headers.host == 1', '$duration > 100', '$duration > 100ms', 'path.plain == 1']
+    for (const guard of guards) session.count(`shop.js:query(path, _) when ${guard}`)
+    query(Object.defineProperty({}, 'headers', { get: Object }))
+    return (await session.stop()).count.warnings
+  })
+  t.match(warnings.toSorted(), [/headers is behind a getter.*--getters/, /100 is nanoseconds/])
+  t.equal(warnings.length, 2)
+})
+
+t.test('a secret is hidden when an array pattern or an index leads to it', async (t) => {
+  const text = await inProcess(
+    { 'auth.js': 'exports.auth = (request, [user, token] = [], [x]) => {}' },
+    async ({ startSession }) => {
+      const session = startSession()
+      const events = []
+      session.calls('auth.js:auth(request, ...) -> message(request.rawHeaders[1])', (event) =>
+        events.push(event),
+      )
+      require('./auth.js').auth({ rawHeaders: ['Cookie', 'hunter2'] }, ['ann', 'hunter2'], ['shown'])
+      await session.stop()
+      return JSON.stringify(events)
+    },
+  )
+  t.match(text, 'shown')
+  t.notMatch(text, 'hunter2')
+})
+
+t.test('a trace session that only a callback uses is not collected', async (t) => {
+  const name = await inProcess(
+    files,
+    async ({ startSession }) => {
+      const seen = new Promise((resolve) => void startSession().calls('shop.js:query', resolve))
+      for (let round = 0; round < 3; round++)
+        await new Promise((resolve) => setTimeout(resolve, 5, globalThis.gc()))
+      require('./shop.js').query()
+      return (await seen).name
+    },
+    { flags: ['--expose-gc'] },
+  )
+  t.equal(name, 'query')
+})

@@ -46,7 +46,7 @@ t.test('a service answers the same with every loaded built-in wrapped', async (t
       const server = require('node:http').createServer((request, response) => request.pipe(response))
       server.listen(0, '127.0.0.1', async () => {
         const answer = await fetch('http://127.0.0.1:' + server.address().port, { method: 'POST', body: 'echo' })
-        console.log(await answer.text(), require('node:util').inspect(require('node:path').join))
+        console.log(await answer.text(), String(require('node:path').join).length)
         server.close().closeAllConnections()
       })`,
   })

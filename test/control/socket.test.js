@@ -156,7 +156,9 @@ t.test('clients that stall neither hold up the program nor lock others out', asy
 const skip = process.platform !== 'linux' && 'reads /proc'
 
 t.test('200 attach and detach cycles leave memory and descriptors flat', { skip }, async (t) => {
-  const service = await startService(t, app, 'app.js', { env: { NODE_OPTIONS: '--expose-gc' } })
+  const service = await startService(t, app, 'app.js', {
+    env: { NODE_OPTIONS: '--expose-gc --max-semi-space-size=1' },
+  })
   const guarded = { text: '*', module: '*', function: 'work', spec: [['_', [['>', ['$duration'], 0]], []]] }
   const wrapped = { text: 'node:fs', module: 'node:fs', function: '*' }
   const plan = planOf(
@@ -182,7 +184,7 @@ t.test('200 attach and detach cycles leave memory and descriptors flat', { skip 
   t.comment(JSON.stringify({ before, after }))
   t.same([after.descriptors, after.threads], [before.descriptors, before.threads])
   t.ok(after.heapUsed - before.heapUsed < 1e6, 'heap')
-  t.ok(after.rss - before.rss < 25e6, 'resident memory, which V8 moves as it sizes its young generation')
+  t.ok(after.rss - before.rss < 15e6, 'resident memory')
 })
 
 t.test('a folder that others can reach is refused, and the program runs', async (t) => {

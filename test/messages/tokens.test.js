@@ -116,3 +116,16 @@ t.test('an untraced child gets the same messages under a token', async (t) => {
   })
   t.same(await app.json(['--import', 'ringtrace/register', 'app.js']), [{ id: 1 }, false])
 })
+
+t.test('a port is followed through structuredClone, a Map and a Set', async (t) => {
+  const app = project({
+    'app.js': `
+      const { currentToken, withToken } = require('ringtrace')
+      const { port1, port2 } = new MessageChannel()
+      const copy = structuredClone({ map: new Map([['ports', new Set([1, port1])]]) }, { transfer: [port1] })
+      const [, port] = copy.map.get('ports')
+      port.once('message', () => console.log(JSON.stringify(currentToken())))
+      withToken('a', () => port2.postMessage(1))`,
+  })
+  t.equal(await app.json(['--import', 'ringtrace/register', 'app.js']), 'a')
+})

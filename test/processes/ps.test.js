@@ -82,3 +82,22 @@ t.test(
     })
   },
 )
+
+t.test("secrets on a process's command line are hidden", async (t) => {
+  const options = inFolder('secrets')
+  const args = [
+    '--db',
+    'postgres://ann:hunter2@db',
+    '--token=hunter2',
+    '--password',
+    'hunter2',
+    '--port',
+    '80',
+  ]
+  const service = app.startNode(['--import', 'ringtrace/register', 'app.js', ...args], options)
+  t.teardown(() => service.child.kill('SIGKILL'))
+  await service.printed(/ready/)
+  const [{ command }] = (await app.report(['ps'], options)).processes
+  t.match(command, /--db postgres:.*--port 80$/)
+  t.notMatch(command, 'hunter2')
+})

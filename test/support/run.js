@@ -61,10 +61,12 @@ function start(file, args, { env, input = '', ...options } = {}) {
     new Promise((resolve, reject) => {
       const check = () => {
         const match = pattern.exec(output.stdout)
-        if (match) resolve(match)
+        if (!match) return
+        child.stdout.off('data', check)
+        resolve(match)
       }
-      check()
       child.stdout.on('data', check)
+      check()
       done.then((result) => reject(new Error(`never printed ${pattern}: ${JSON.stringify(result)}`)), reject)
     })
   return { child, done, printed }
