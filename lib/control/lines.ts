@@ -3,7 +3,7 @@ const NEWLINE = 0x0a
 /** Cuts a byte stream into lines. Bytes are decoded only when whole, so a character can span chunks. */
 export class LineReader {
   readonly #limit: number
-  #parts: Buffer[] = []
+  readonly #parts: Buffer[] = []
   #held = 0
 
   constructor(limit: number) {
@@ -15,13 +15,17 @@ export class LineReader {
     let start = 0
     while (start < chunk.length) {
       const end = chunk.indexOf(NEWLINE, start)
-      const part = chunk.subarray(start, end < 0 ? chunk.length : end)
-      this.#held += part.length
+      this.#held += (end < 0 ? chunk.length : end) - start
       if (this.#held > this.#limit) throw new RangeError(`it sent a line of more than ${this.#limit} bytes`)
-      this.#parts.push(part)
-      if (end < 0) return
-      const line = Buffer.concat(this.#parts).toString()
-      this.#parts = []
+      if (end < 0) {
+        this.#parts.push(chunk.subarray(start))
+        return
+      }
+      // Most lines lie within one chunk, and need no copy.
+      const line =
+        this.#parts.length === 0
+          ? chunk.toString('utf8', start, end)
+          : Buffer.concat([...this.#parts.splice(0), chunk.subarray(start, end)]).toString()
       this.#held = 0
       start = end + 1
       yield line
