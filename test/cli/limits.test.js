@@ -17,8 +17,9 @@ console.error('ran on'); process.exitCode = 3`,
 tick()
 const timer = setInterval(tick, 2)
 process.stdin.resume().on('end', () => { clearInterval(timer); console.error('ran on') })`,
+  // 58 MB of events: twice what the ring, the stream and the link can hold between them.
   'flood.js': `function f(i, text) {}
-const text = 'x'.repeat(500)
+const text = 'x'.repeat(1800)
 for (let i = 0; i < 30000; i++) f(i, text)
 require('fs').writeFileSync('flooded', '')`,
   'noisy.js': `const { writeSync } = require('fs')
