@@ -4,7 +4,14 @@ import { checkCapture, DEFAULT_CAPTURE } from '../capture/settings.js'
 import type { Query } from '../query/parse.js'
 import { MAX_TRACES } from '../session/check-plan.js'
 import type { StreamEvent, StreamNotice } from '../session/events.js'
-import { DEFAULT_BUDGET, parseBudget, parseDuration, parseOverload, show } from '../session/options.js'
+import {
+  DEFAULT_BUDGET,
+  LONGEST_TIMER_MS,
+  parseBudget,
+  parseDuration,
+  parseOverload,
+  show,
+} from '../session/options.js'
 import type { OwnedSession, RawEvent } from '../session/owner.js'
 import { type SharedPlan, type Trace, type View, WRAPPED } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
@@ -17,8 +24,6 @@ import type { EndReason, SessionOptions } from './types.js'
 
 const DEFAULT_MAX_EVENTS = 4096
 const MOST_EVENTS = 1_000_000
-/** Node fires a longer timer at once. */
-const MAX_DURATION_MS = 2 ** 31 - 1
 
 const NO_EVENTS = { events: [] as RawEvent[], dropped: 0 }
 
@@ -62,7 +67,7 @@ export class RunningSession {
       maxEvents = DEFAULT_MAX_EVENTS,
     } = options
     const duration = options.duration === undefined ? undefined : parseDuration(options.duration)
-    if (duration !== undefined && duration > MAX_DURATION_MS) {
+    if (duration !== undefined && duration > LONGEST_TIMER_MS) {
       throw new RangeError('expected duration to be under 24 days; leave it out for no limit')
     }
     const { getters, redact, depth, items, bytes, token } = options

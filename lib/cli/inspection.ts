@@ -1,7 +1,8 @@
 /** What the commands that look at whole processes share, from reaching those to the exit status. */
+
 import { setTimeout as delay } from 'node:timers/promises'
 import type { Peer } from '../control/peer.js'
-import { DEFAULT_BUDGET } from '../session/options.js'
+import { DEFAULT_BUDGET, LONGEST_TIMER_MS } from '../session/options.js'
 import type { Plan } from '../session/plan.js'
 import type { Style } from '../views/text/style.js'
 import { Failure } from './failure.js'
@@ -47,9 +48,6 @@ const NO_TRACES: Plan = {
   threads: { byDefault: true, except: [] },
   traces: [],
 }
-
-/** A longer timer fires at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1
 
 async function wait(ms: number, signal: AbortSignal): Promise<boolean> {
   for (let left = ms; left > 0 && !signal.aborted; left -= LONGEST_TIMER_MS) {

@@ -4,6 +4,7 @@ import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promi
 import { listenPrivately } from '../control/listen.js'
 import { Peer } from '../control/peer.js'
 import { FAILED_SUFFIX, LAUNCH_VARIABLE, type Launch } from '../control/protocol.js'
+import { requireOption } from '../loader/handover.js'
 import { packageOf } from '../query/match.js'
 import { startChild } from './child.js'
 import type { Program } from './program.js'
@@ -12,9 +13,6 @@ import type { LaunchOptions, PeerSink, PeerSource } from './target.js'
 const REGISTER = join(__dirname, '..', 'register.js')
 /** How long processes that outlive the command have to end by themselves. */
 const LINGER_MS = 250
-
-/** NODE_OPTIONS splits at spaces, and knows only double quotes, with backslash escapes inside them. */
-const requireOption = (path: string): string => `--require "${path.replace(/["\\]/g, '\\$&')}"`
 
 export function environment({ preloads, include }: Program, session?: Launch['session']): NodeJS.ProcessEnv {
   const packaged = preloads.flatMap((path) => packageOf(path) ?? [])

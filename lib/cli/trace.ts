@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises'
+import { LONGEST_TIMER_MS } from '../session/options.js'
 import type { Trace } from '../session/plan.js'
 import { formatNs } from '../views/text/units.js'
 import { unmatchedWarnings } from '../views/unmatched.js'
@@ -19,9 +20,6 @@ export interface Flags extends PlanFlags, TargetFlags {
   progress?: boolean
   force?: boolean
 }
-
-/** A longer timer fires at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1
 
 async function outlast(target: Target, ms = Number.POSITIVE_INFINITY): Promise<string> {
   await target.started

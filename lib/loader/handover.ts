@@ -24,10 +24,13 @@ export interface Lineage {
 
 /** First, so that the program's own preloads are woven. */
 export function withPreload(nodeOptions: string | undefined, preload: string): string {
-  const flag = `--require ${quoted(preload)}`
+  const flag = requireOption(preload)
   return nodeOptions ? `${flag} ${nodeOptions}` : flag
 }
 
+export const requireOption = (path: string): string => `--require ${quoted(path)}`
+
+/** NODE_OPTIONS splits at spaces, and knows only double quotes, with backslash escapes inside them. */
 const quoted = (path: string): string => `"${path.replace(/["\\]/g, '\\$&')}"`
 
 export function hasPreload(nodeOptions: string | undefined, preload: string): boolean {

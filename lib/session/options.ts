@@ -5,6 +5,9 @@ export const OVERLOADS: readonly Overload[] = ['wait', 'sample', 'drop', 'stop']
 
 export const DEFAULT_BUDGET = 0.02
 
+/** Node fires a longer timer at once. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1
+
 const MILLISECONDS_PER: Record<string, number> = {
   ns: 1e-6,
   us: 1e-3,
