@@ -8,6 +8,22 @@ import type { Trace } from '../session/plan.js'
 
 const { stringify } = JSON
 const { pid } = process
+const { repeatForm } = native
+const { ints: headerInts, floats: headerFloats } = header
+const { ints: cellInts, floats: cellFloats } = cells
+
+/** Marks where a form's number goes: `kBlank` in native/core/layout.h. */
+export const BLANK = '\0'
+/** How many forms the drain thread keeps for one writer. */
+export const MAX_FORMS = Layout.MAX_FORMS - 1
+
+/** The fields of events of one trace that differ only in a number. They pass through the ring once. */
+export interface Form {
+  readonly trace: Trace
+  readonly fields: string
+  /** Where the drain thread was last told to keep it; at first 0. */
+  slot: number
+}
 
 /** What one trace has shown on this thread. */
 interface Meter {
@@ -24,6 +40,9 @@ export class EventWriter {
   /** How many shown calls are running. */
   depth = 0
   private lastCall = 0
+  /** What the drain thread has in each slot. They are reused in turn. */
+  private readonly forms: Form[] = []
+  private lastSlot = 0
   private readonly meters = new Map<number, Meter>()
 
   constructor(
@@ -54,16 +73,49 @@ export class EventWriter {
     }
     const { cell } = this.tap
     const floats = cell << Stride.CELL_FLOATS
-    cells.floats[floats + Layout.CALLS]++
-    if (cells.ints[(cell << Stride.CELL_INTS) + Layout.MASK] === 0) return true
-    cells.floats[floats + Layout.DROPPED]++
+    cellFloats[floats + Layout.CALLS]++
+    if (cellInts[(cell << Stride.CELL_INTS) + Layout.MASK] === 0) return true
+    cellFloats[floats + Layout.DROPPED]++
     return false
   }
 
   publish(trace: Trace, ticks: number, fields: string): void {
-    const meter = this.meterOf(trace)
-    const isSent = native.publishText(this.tap.cell, ticks, fields + meter.suffix)
-    if (isSent && ++meter.events === trace.limit) this.end(trace, 'limit')
+    this.count(trace, native.publishText(this.tap.cell, ticks, fields + this.meterOf(trace).suffix, 0, 0))
+  }
+
+  /** As `publish`, with `number` in the form's blank. */
+  publishForm(form: Form, ticks: number, number: number): void {
+    const isKept = this.forms[form.slot] === form
+    this.count(form.trace, isKept ? this.repeat(form, ticks, number) : this.introduce(form, ticks, number))
+  }
+
+  private introduce(form: Form, ticks: number, number: number): boolean {
+    const slot = (this.lastSlot % MAX_FORMS) + 1
+    const text = form.fields + this.meterOf(form.trace).suffix
+    if (!native.publishText(this.tap.cell, ticks, text, slot, number)) return false
+    this.forms[slot] = form
+    this.lastSlot = form.slot = slot
+    return true
+  }
+
+  private repeat({ slot }: Form, ticks: number, number: number): boolean {
+    const { cell } = this.tap
+    const droppedAt = (cell << Stride.CELL_FLOATS) + Layout.DROPPED
+    const dropped = cellFloats[droppedAt]
+    headerInts[Layout.STAGED_CELL] = cell
+    headerInts[Layout.STAGED_CALLER] = slot
+    headerFloats[Layout.STAGED_START] = ticks
+    headerFloats[Layout.STAGED_DURATION] = number
+    repeatForm()
+    const isSent = cellFloats[droppedAt] === dropped
+    // `publish` takes the staged record whole, and nothing else sets its caller.
+    headerInts[Layout.STAGED_CALLER] = 0
+    return isSent
+  }
+
+  private count(trace: Trace, isSent: boolean): void {
+    if (isSent && trace.limit !== undefined && ++this.meterOf(trace).events === trace.limit)
+      this.end(trace, 'limit')
     this.onEvent()
   }
 
@@ -79,7 +131,7 @@ export class EventWriter {
 
   private countInSecond(meter: Meter): number {
     const time = now()
-    if ((time - meter.secondStart) * header.floats[Layout.NS_PER_TICK] >= 1e9) {
+    if ((time - meter.secondStart) * headerFloats[Layout.NS_PER_TICK] >= 1e9) {
       meter.secondStart = time
       meter.eventsInSecond = 0
     }

@@ -8,7 +8,7 @@ import { observeTraffic } from '../sources/messages.js'
 import { currentToken, enterToken } from '../sources/token.js'
 import type { Ending, Endpoint, Message, Offspring, TrafficObserver } from '../sources/traffic.js'
 import { callers, MAX_STACK_FRAMES } from './call-sites.js'
-import type { EventWriter } from './event-writer.js'
+import { BLANK, type EventWriter, type Form, MAX_FORMS } from './event-writer.js'
 import { callOf, type Match, type Rule, unlessBusy } from './filter.js'
 import type { ThreadFlags } from './flags.js'
 import { siteFields } from './shown-calls.js'
@@ -51,26 +51,30 @@ function firstMatch(rules: Rule[], args: unknown[]): Match | undefined {
   return undefined
 }
 
-/** The start of the JSON of one type of message. The latest is kept, since a thread tends to talk to one peer. */
+/** The start of the JSON of one type of message. */
 class Heading {
-  private last: Pick<Message, 'channel' | 'name' | 'peer'> | undefined
-  private text = ''
+  private readonly forms = new Map<string, { form: Form; peerThread: number | null }>()
 
   constructor(private readonly start: string) {}
 
-  of({ channel, name, peer, stamp }: Message): string {
-    const { last } = this
-    const isSame =
-      last?.channel === channel &&
-      last.name === name &&
-      last.peer.pid === peer.pid &&
-      last.peer.thread === peer.thread
-    if (!isSame) {
-      const named = name === undefined ? '' : `,"name":${stringify(name.slice(0, MAX_NAME))}`
-      this.last = { channel, name, peer }
-      this.text = `${this.start}${endpointJson(peer)},"channel":"${channel}"${named},"stamp":`
-    }
-    return stamp === null ? `${this.text}null` : `${this.text}"${stamp}"`
+  of(message: Message): string {
+    return this.withStamp(message, message.number === 0 ? 'null' : `"${message.series}${message.number}"`)
+  }
+
+  /** For a message with a stamp. Within a series all else is fixed, but for the thread that holds the other end. */
+  formOf(message: Message, trace: Trace): Form {
+    const { series, peer } = message
+    const known = this.forms.get(series)
+    if (known?.form.trace === trace && known.peerThread === peer.thread) return known.form
+    if (this.forms.size === MAX_FORMS) this.forms.clear()
+    const form = { trace, fields: this.withStamp(message, `"${series}${BLANK}"`), slot: 0 }
+    this.forms.set(series, { form, peerThread: peer.thread })
+    return form
+  }
+
+  private withStamp({ channel, name, peer }: Message, stamp: string): string {
+    const named = name === undefined ? '' : `,"name":${stringify(name.slice(0, MAX_NAME))}`
+    return `${this.start}${endpointJson(peer)},"channel":"${channel}"${named},"stamp":${stamp}`
   }
 }
 
@@ -149,7 +153,11 @@ export class ShownMessages implements TrafficObserver {
     for (let index = 0; index < rules.shown.length; index++) {
       const { trace, isOpen } = rules.shown[index]
       if (isOpen?.() === false) continue
-      if (writer.admits(trace)) writer.publish(trace, message.ticks, heading.of(message) + tokenField())
+      if (!writer.admits(trace)) return
+      const { ticks, number } = message
+      const token = tokenField()
+      if (number !== 0 && token === '') writer.publishForm(heading.formOf(message, trace), ticks, number)
+      else writer.publish(trace, ticks, heading.of(message) + token)
       return
     }
   }

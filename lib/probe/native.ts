@@ -2,11 +2,12 @@ import { join } from 'node:path'
 
 /** The addon. Thread and session ids, labels and plans are explained in native/core/hub.h. */
 export interface Native {
-  /** These four take their arguments from shared memory, and leave their results there. */
+  /** These five take their arguments from shared memory, and leave their results there. */
   enter(): void
   leave(): void
   stamp(): void
   publish(): void
+  repeatForm(): void
 
   /** Once per thread. A capacity of 0 asks for the default. */
   attach(thread: number, ringCapacity: number, onPlansChanged: () => void): ArrayBuffer
@@ -16,8 +17,8 @@ export interface Native {
   /** The tap's cell, or 0. */
   openTap(session: number, label: string, kind: number): number
   note(session: number, json: string): void
-  /** `fields` are an event's, as JSON without braces. False if it was dropped. */
-  publishText(cell: number, ticks: number, fields: string): boolean
+  /** `fields` are an event's, as JSON without braces. False if it was dropped. For forms, see `kText`. */
+  publishText(cell: number, ticks: number, fields: string, form: number, number: number): boolean
   tell(session: number, notice: string): void
   addModule(path: string, table: string): void
   nsPerTick(): number

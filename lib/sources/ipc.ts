@@ -32,14 +32,16 @@ export function hookIpc(
   target: { connected: boolean },
   { child, peer, complete, peerIsNode }: IpcSide,
 ): void {
-  const [outward, inward] = child === peer ? ['in', 'out'] : ['out', 'in']
+  const [outward, inward] =
+    child === peer ? [`${child}.in.`, `${child}.out.`] : [`${child}.out.`, `${child}.in.`]
   const tokens = new Map<number, string>()
   let sent = 0
   let received = 0
-  const describe = (direction: string, number: number, payload: unknown, ticks: number): Message => ({
+  const describe = (series: string, number: number, payload: unknown, ticks: number): Message => ({
     channel: 'ipc',
     peer: { pid: peer, thread: 0 },
-    stamp: complete ? `${child}.${direction}.${number}` : null,
+    series,
+    number: complete ? number : 0,
     payload,
     ticks,
   })

@@ -56,7 +56,8 @@ export interface Numbering {
   /** After it: its number, if it left. */
   endSend(left: boolean): number
   receive(): number
-  stamp(number: number, direction: 'send' | 'receive'): string | null
+  /** What comes before the number in a stamp. */
+  series(direction: 'send' | 'receive'): string
   putNote(number: number, note: string): void
   /** With `send`, it takes back the note of a message that did not leave. */
   takeNote(number: number, direction: 'send' | 'receive'): string | undefined
@@ -70,6 +71,7 @@ export class PortEnd implements Numbering {
   private readonly index: number
   private readonly side: number
   private readonly serial: number
+  private seriesBySide: [string, string] | undefined
   readonly kind: ChannelKind
 
   /** With an index of 0 it numbers nothing. */
@@ -125,8 +127,9 @@ export class PortEnd implements Numbering {
     return this.isKnown ? ++floats[floatsAt(this.index, this.side) + RECEIVED] : 0
   }
 
-  stamp(number: number, direction: 'send' | 'receive'): string | null {
-    return number === 0 ? null : `${pid}.${this.serial}${'ab'[this.mailboxFor(direction)]}.${number}`
+  series(direction: 'send' | 'receive'): string {
+    this.seriesBySide ??= [`${pid}.${this.serial}a.`, `${pid}.${this.serial}b.`]
+    return this.seriesBySide[this.mailboxFor(direction)]
   }
 
   putNote(number: number, note: string): void {
@@ -155,6 +158,7 @@ export class BroadcastMember implements Numbering {
   private cursor: number
   private readonly own = new Set<number>()
   private overlapped = false
+  private knownSeries: string | undefined
 
   /** `join` makes the real channel. Without `complete`, other members may be sending uncounted. */
   constructor(
@@ -210,8 +214,9 @@ export class BroadcastMember implements Numbering {
     return this.cursor > load(ints, intsAt(this.index, 0) + OVERLAPPED_UNTIL) ? this.cursor : 0
   }
 
-  stamp(number: number): string | null {
-    return number === 0 ? null : `${pid}.${ints[intsAt(this.index, 0) + SERIAL]}.${number}`
+  series(): string {
+    this.knownSeries ??= `${pid}.${ints[intsAt(this.index, 0) + SERIAL]}.`
+    return this.knownSeries
   }
 
   putNote(number: number, note: string): void {

@@ -89,9 +89,23 @@ export function adoptPorts(transfer: Transfer, message: unknown, listed: unknown
   for (const port of listed) if (isPort(port) && !numberingOf(port)) holdPort(port, PortEnd.unknown('port'))
 }
 
-function describe(numbering: Numbering, stamp: string | null, payload: unknown, ticks: number): Message {
+function describe(
+  numbering: Numbering,
+  direction: 'send' | 'receive',
+  number: number,
+  payload: unknown,
+  ticks: number,
+): Message {
   const peer = { pid, thread: numbering.peerThread() }
-  return { channel: numbering.kind, name: numbering.name, peer, stamp, payload, ticks }
+  return {
+    channel: numbering.kind,
+    name: numbering.name,
+    peer,
+    series: numbering.series(direction),
+    number,
+    payload,
+    ticks,
+  }
 }
 
 function send(numbering: Numbering, payload: unknown, transfer: unknown, post: () => unknown): unknown {
@@ -111,7 +125,7 @@ function send(numbering: Numbering, payload: unknown, transfer: unknown, post: (
     const number = numbering.endSend(left)
     if (hasNote && !left) numbering.takeNote(expected, 'send')
     if (ports && left) releasePorts(ports, numbering.peerThread())
-    if (ticks !== 0 && left) observeSend(describe(numbering, numbering.stamp(number, 'send'), payload, ticks))
+    if (ticks !== 0 && left) observeSend(describe(numbering, 'send', number, payload, ticks))
   }
 }
 
@@ -126,10 +140,7 @@ function arrive(
   const note: Note | undefined = text === undefined ? undefined : parse(text)
   if (note?.ports || listed?.length) adoptPorts(note?.ports ?? [], payload, listed)
   const isObserved = traffic.observers.length > 0
-  return [
-    note?.token,
-    isObserved ? describe(numbering, numbering.stamp(number, 'receive'), payload, now()) : undefined,
-  ]
+  return [note?.token, isObserved ? describe(numbering, 'receive', number, payload, now()) : undefined]
 }
 
 function hookPrototype(): void {

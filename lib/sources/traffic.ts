@@ -14,8 +14,10 @@ export interface Message {
   name?: string
   /** The receiver of a send, and the sender of a receive. */
   peer: Endpoint
-  /** The same for a send and its receives, and for nothing else on this machine. Null where that is unknown. */
-  stamp: string | null
+  /** With `number` after it, the stamp: the same for a send and its receives, and for nothing else on this machine. */
+  series: string
+  /** 0 where it is unknown. */
+  number: number
   /** The live payload. A send's has been copied already, so what it transferred is detached. */
   payload: unknown
   /** In clock ticks: for a send, before the message could have arrived. */

@@ -65,11 +65,13 @@ Napi::Value OpenTap(const Napi::CallbackInfo& info) {
                            TheHub().OpenTap(this_thread, Uint32At(info, 0), StringAt(info, 1), kind));
 }
 
-// publishText(cell, ticks, text): whether it fitted
+// publishText(cell, ticks, text, form, number): whether it fitted
 Napi::Value PublishText(const Napi::CallbackInfo& info) {
   const Ticks time = info[1].As<Napi::Number>().DoubleValue();
+  const double number = info[4].As<Napi::Number>().DoubleValue();
   const bool fitted =
-      this_producer != nullptr && this_producer->PublishText(Uint32At(info, 0), time, StringAt(info, 2));
+      this_producer != nullptr &&
+      this_producer->PublishText(Uint32At(info, 0), time, StringAt(info, 2), Uint32At(info, 3), number);
   return Napi::Boolean::New(info.Env(), fitted);
 }
 
@@ -90,6 +92,7 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
   add("UNTIMED_COST", offsetof(Header, untimed_cost) / 8);
   add("NOW", offsetof(Header, now) / 8);
   add("STAGED_CELL", offsetof(Header, staged.cell) / 4);
+  add("STAGED_CALLER", offsetof(Header, staged.caller) / 4);
   add("STAGED_WEIGHT", offsetof(Header, staged.weight) / 4);
   add("STAGED_FLAGS", offsetof(Header, staged.flags) / 4);
   add("STAGED_START", offsetof(Header, staged.start) / 8);
@@ -108,6 +111,7 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
   add("CELLS_AT", offsetof(SharedMemory, cells));
   add("CELL_BYTES", sizeof(Cell));
   add("MAX_CELLS", kMaxCells);
+  add("MAX_FORMS", kMaxForms);
   add("CALLS", offsetof(Cell, calls) / 8);
   add("ERRORS", offsetof(Cell, errors) / 8);
   add("SKIPPED", offsetof(Cell, skipped) / 8);
@@ -136,6 +140,7 @@ void BindThread(Napi::Object exports) {
   ExportHot(exports, "leave", Call<&Producer::Leave>);
   ExportHot(exports, "stamp", Call<&Producer::Stamp>);
   ExportHot(exports, "publish", Call<&Producer::PublishStaged>);
+  ExportHot(exports, "repeatForm", Call<&Producer::RepeatForm>);
   Export(exports, "attach", Attach);
   Export(exports, "takePlans", TakePlans);
   Export(exports, "finishArming", [](Info) { TheHub().FinishArming(this_thread); });

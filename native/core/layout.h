@@ -52,6 +52,8 @@ enum Flag : uint32_t {
   // A guard may yet reject the call, so its self time gathers in its frame. The caller still loses it.
   kTentative = 1U << 6U,
   // `weight` bytes of text follow in the next slots: the fields of one event of the stream, as JSON.
+  // If `caller` is not 0, it numbers one of the tap's forms: a text with kBlank where `duration` goes, as a
+  // whole number. The tap keeps it, and a later record without text fills in the same form again.
   kText = 1U << 7U,
   kPause = 1U << 8U,  // The thread was collecting garbage. It belongs to no tap.
 };
@@ -74,7 +76,7 @@ struct alignas(64) Header {
   Shared<Ticks> timed_cost;
   Shared<Ticks> untimed_cost;
   Shared<Ticks> now;  // The result of Producer::Stamp().
-  Record staged;      // The argument of Producer::PublishStaged().
+  Record staged;      // The argument of Producer::PublishStaged() and RepeatForm().
   Shared<Ticks> clock_cost;
   Shared<double> ns_per_tick;
 };
@@ -105,6 +107,8 @@ struct alignas(64) Cell {
 constexpr uint32_t kNeverTime = ~0U;
 constexpr uint32_t kMaxFrames = 1U << 16U;
 constexpr uint32_t kMaxCells = 1U << 18U;
+constexpr uint32_t kMaxForms = 1U << 8U;
+constexpr char kBlank = '\0';  // JSON never holds it.
 
 struct SharedMemory {
   Header header;

@@ -43,14 +43,15 @@ void Producer::Wake() {
   shared_.header.debt.add(clock_.Now() - start);
 }
 
-bool Producer::PublishText(uint32_t cell_index, Ticks time, std::string_view text) {
+bool Producer::PublishText(uint32_t cell_index, Ticks time, std::string_view text, uint32_t form,
+                           double number) {
   cell_index %= kMaxCells;
   const Cell& cell = shared_.cells[cell_index];
   if (cell.overload.get() == Overload::kWait) consumer_.AwaitReader(cell.session.get());
   const uint32_t slots = 1 + Ring::SlotsFor(text.size());
   if (!ring_.HasRoom(slots) && !MakeRoom(cell_index, kCompletes, slots)) return false;
-  const uint64_t end =
-      ring_.PushWithText({cell_index, 0, static_cast<uint32_t>(text.size()), kText, time, 0}, text);
+  const auto bytes = static_cast<uint32_t>(text.size());
+  const uint64_t end = ring_.PushWithText({cell_index, form % kMaxForms, bytes, kText, time, number}, text);
   if ((end & wake_mask_) < slots) Wake();
   return true;
 }

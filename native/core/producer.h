@@ -79,8 +79,13 @@ class Producer {
   }
   [[nodiscard]] Ticks Now() const { return clock_.Now(); }
 
-  // One event of a session's stream. False if it was dropped.
-  bool PublishText(uint32_t cell_index, Ticks time, std::string_view text);
+  // One event of a session's stream. False if it was dropped. For `form` and `number`, see kText.
+  bool PublishText(uint32_t cell_index, Ticks time, std::string_view text, uint32_t form, double number);
+  // The same for a form that has been published before. Only Cell::dropped tells of a loss.
+  void RepeatForm() {
+    const Record& staged = shared_.header.staged;
+    PublishText(staged.cell, staged.start, {}, staged.caller, staged.duration);
+  }
 
   // The record that the frame at `depth` would give if it ended now. Safe on any thread. A caller that is
   // tentative has its depth in `caller_depth`, and is left out of the record.

@@ -36,6 +36,7 @@ void Session::EndThread(int32_t thread) {
     tap->open_self_ns = tap->open_total_ns = 0;
     tap->cell = nullptr;
     tap->sampler = nullptr;
+    tap->forms.clear();
     if (was_called) called.push_back(std::move(tap));
   }
   live_.erase(live);

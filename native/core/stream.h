@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <charconv>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -26,7 +28,11 @@ class Stream {
       dropped_++;
       return false;
     }
-    lines_.append("{").append(fields).append(",\"timeNs\":").append(std::to_string(wall_ns)).append("}\n");
+    // std::to_string would allocate for this many digits.
+    std::array<char, 20> digits{};
+    char* end = std::to_chars(digits.data(), digits.data() + digits.size(), wall_ns).ptr;
+    lines_.append("{").append(fields).append(",\"timeNs\":").append(digits.data(), end - digits.data());
+    lines_.append("}\n");
     return true;
   }
 

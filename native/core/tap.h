@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "core/histogram.h"
 #include "core/layout.h"
@@ -49,7 +50,8 @@ struct Tap {
   Sampler* sampler = nullptr;
   Cell* cell = nullptr;  // Null once the thread has ended.
   int32_t thread = 0;
-  std::string label;  // JSON, which means nothing to native code.
+  std::string label;               // JSON, which means nothing to native code.
+  std::vector<std::string> forms;  // See kText.
 
   // What the ring has brought, less what resets have taken. The cell and open frames hold the rest.
   Totals folded;

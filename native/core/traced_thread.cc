@@ -2,12 +2,27 @@
 
 #include <algorithm>
 #include <new>
+#include <string>
 
 namespace ringtrace {
 namespace {
 
 uint32_t DepthOf(const SharedMemory& shared) {
   return std::min(static_cast<uint32_t>(shared.header.depth.get()), kMaxFrames - 1);
+}
+
+// If `text` is empty, the form is the one that the tap has kept. Either way it ends up there, filled in.
+void FillForm(Tap& tap, const Record& heading, std::string& text) {
+  if (tap.forms.size() <= heading.caller) tap.forms.resize(heading.caller + 1);
+  std::string& form = tap.forms[heading.caller];
+  if (text.empty()) {
+    text = form;
+  } else {
+    form = text;
+  }
+  const size_t blank = text.find(kBlank);
+  if (blank == std::string::npos) return;
+  text.replace(blank, 1, std::to_string(static_cast<int64_t>(heading.duration)));
 }
 
 }  // namespace
@@ -50,15 +65,24 @@ uint64_t TracedThread::Drain(const Timebase& timebase) {
   producer_->shared().header.ns_per_tick.set(timebase.ToNs(1));
   Record heading{};
   std::string text;
+  size_t missing = 0;
+  const auto fold_if_whole = [&] {
+    Tap* tap = missing == 0 ? TapAt(heading.cell) : nullptr;
+    if (tap == nullptr) return;
+    if (heading.caller != 0) FillForm(*tap, heading, text);
+    tap->session->FoldText(*tap, timebase.ToWallNs(heading.start), text);
+  };
   return producer_->ring().Drain([&](const Record& record) {
-    if (text.size() < heading.weight) {
-      text.append(reinterpret_cast<const char*>(&record),
-                  std::min(sizeof record, heading.weight - text.size()));
-      Tap* tap = text.size() == heading.weight ? TapAt(heading.cell) : nullptr;
-      if (tap != nullptr) tap->session->FoldText(*tap, timebase.ToWallNs(heading.start), text);
+    if (missing > 0) {
+      const size_t bytes = std::min(sizeof record, missing);
+      text.append(reinterpret_cast<const char*>(&record), bytes);
+      missing -= bytes;
+      fold_if_whole();
     } else if ((record.flags & kText) != 0) {
       heading = record;
       text.clear();
+      missing = record.weight;
+      fold_if_whole();
     } else if ((record.flags & kPause) != 0) {
       pauses_.Add(record.start, record.duration);
     } else if (Tap* tap = TapAt(record.cell)) {

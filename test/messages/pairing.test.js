@@ -204,3 +204,32 @@ t.test(
     )
   },
 )
+
+t.test(
+  'each event keeps its own stamp and peer, over many channels, a moved port and a small ring',
+  async (t) => {
+    const app = project({
+      'app.js': `
+      const { receiveMessageOnPort, Worker } = require('node:worker_threads')
+      const channels = Array.from({ length: 300 }, () => new MessageChannel())
+      for (const { port1, port2 } of [...channels, ...channels]) {
+        for (let turn = 0; turn < 2; turn++) port1.postMessage(0), receiveMessageOnPort(port2)
+      }
+      const { port1, port2 } = channels.at(-1)
+      new Worker('', { eval: true, workerData: port2, transferList: [port2] })
+      port1.postMessage(0)`,
+    })
+    const { stdout } = await app.cli(['messages', '--json', '--', 'node', 'app.js'], {
+      env: { RINGTRACE_RING_EVENTS: '16' },
+    })
+    const events = eventsIn(stdout)
+    const sends = ofType(events, 'send')
+    t.same(faultsOf(events), [])
+    t.equal(ofType(events, 'receive').length, 1200)
+    t.equal(new Set(sends.map(({ stamp }) => stamp.replace(/\d+$/, ''))).size, 300)
+    t.match(sends.slice(1199), [
+      { to: { thread: 0 }, stamp: /\.4$/ },
+      { to: { thread: 1 }, stamp: /\.5$/ },
+    ])
+  },
+)
