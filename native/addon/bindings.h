@@ -17,6 +17,10 @@ namespace ringtrace {
 using HotArguments = v8::FunctionCallbackInfo<v8::Value>;
 void ExportHot(Napi::Object exports, const char* name, void (*callback)(const HotArguments&));
 
+// An ArrayBuffer over memory that V8 does not count against the heap's limit. Counted, these megabytes bring
+// collections forward; and one that a compiler thread needs as the event loop ends deadlocks Node.
+Napi::ArrayBuffer LendMemory(Napi::Env env, void* memory, size_t bytes);
+
 // What a thread does for itself: attach, arm, and time calls.
 void BindThread(Napi::Object exports);
 // What the owner of a trace session does.

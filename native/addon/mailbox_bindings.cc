@@ -20,7 +20,7 @@ Napi::Value Map(Info info) {
   if (channels == nullptr) return Napi::ArrayBuffer::New(env, 0);
   TheMailboxes().Join(thread);
   env.AddCleanupHook([thread] { TheMailboxes().Leave(thread); });
-  return Napi::ArrayBuffer::New(env, channels, sizeof(Channel) * Mailboxes::kMaxChannels);
+  return LendMemory(env, channels, sizeof(Channel) * Mailboxes::kMaxChannels);
 }
 
 Napi::Value TakeNote(Info info) {

@@ -43,9 +43,10 @@ Napi::Value Attach(const Napi::CallbackInfo& info) {
     TheHub().Detach(thread);
   });
   // The memory must outlive every typed array over it, so the buffer shares ownership.
-  const auto release = [](Napi::Env, void*, std::shared_ptr<Producer>* owner) { delete owner; };
-  return Napi::ArrayBuffer::New(env, &producer->shared(), sizeof(SharedMemory), release,
-                                new std::shared_ptr<Producer>(producer));
+  Napi::ArrayBuffer buffer = LendMemory(env, &producer->shared(), sizeof(SharedMemory));
+  buffer.AddFinalizer([](Napi::Env, std::shared_ptr<Producer>* owner) { delete owner; },
+                      new std::shared_ptr<Producer>(producer));
+  return buffer;
 }
 
 Napi::Value TakePlans(const Napi::CallbackInfo& info) {

@@ -37,6 +37,12 @@ void ExportHot(Napi::Object exports, const char* name, void (*callback)(const Ho
     exports.Set(name, FromLocal(function));
 }
 
+Napi::ArrayBuffer LendMemory(Napi::Env env, void* memory, size_t bytes) {
+  // V8 knows this deleter by its address, and counts no store that has it.
+  auto store = v8::ArrayBuffer::NewBackingStore(memory, bytes, v8::BackingStore::EmptyDeleter, nullptr);
+  return {env, FromLocal(v8::ArrayBuffer::New(v8::Isolate::GetCurrent(), std::move(store)))};
+}
+
 void BindV8(Napi::Object exports) {
   Export(exports, "functionPlace", FunctionPlace);
   Export(exports, "promiseState", PromiseState);
