@@ -1,6 +1,9 @@
 /** The sink of the `calls` view. */
 import type { Capturer } from '../capture/capture.js'
 import type { FunctionInfo, Handler } from '../probe/contract.js'
+import { Layout } from '../probe/layout.js'
+import { header } from '../probe/memory.js'
+import { native } from '../probe/native.js'
 import { MARKS } from '../query/match.js'
 import { type CompiledClause, FAILED } from '../query/matcher.js'
 import type { StackFrame } from '../session/events.js'
@@ -11,6 +14,7 @@ import type { EventWriter } from './event-writer.js'
 import { type Match, type Sink, WatchedCall } from './filter.js'
 
 const { stringify } = JSON
+const { min, round } = Math
 
 /** Field by field, since `stringify` would look for a `toJSON` that the program may have given all objects. */
 const frameJson = ({ name, module, line, column }: StackFrame): string =>
@@ -54,6 +58,7 @@ class ShownCall extends WatchedCall {
   /** For each candidate: its message as JSON, '' for none, or undefined if that needs the exit. */
   private readonly messages: Array<string | undefined>
   private readonly chain = currentToken()
+  private readonly pausedAtStart: number
   private id = 0
   private interrupted = 0
 
@@ -77,6 +82,7 @@ class ShownCall extends WatchedCall {
     if (!deferred) this.showCall(candidates[0], this.messages[0] as string)
     this.resumed()
     this.restart()
+    this.pausedAtStart = native.pausedBefore(this.start)
   }
 
   protected override resumed(): void {
@@ -103,7 +109,10 @@ class ShownCall extends WatchedCall {
     this.sink.writer.write(rule.trace, this.start + duration, () => {
       const outcome = this.sink.capturer.value(call.outcome)
       const [type, field] = call.failed ? ['throw', 'error'] : ['return', 'value']
-      return `${this.heading(type)},"${field}":${outcome},"durationNs":${call.durationNs}`
+      const paused = native.pausedBefore(this.start + duration) - this.pausedAtStart
+      const gcNs = min(call.durationNs, round(paused * header.floats[Layout.NS_PER_TICK]))
+      const times = `"durationNs":${call.durationNs}${gcNs > 0 ? `,"gcNs":${gcNs}` : ''}`
+      return `${this.heading(type)},"${field}":${outcome},${times}`
     })
   }
 

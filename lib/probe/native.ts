@@ -60,7 +60,8 @@ export interface Native {
   takeNote(index: number, end: number, message: number, keep: boolean): string | undefined
 
   /** These are explained in native/addon/v8_gc.cc. Each `true` is undone by one `false`. */
-  watchPauses(on: boolean): void
+  watchPauses(on: boolean, sessionToWarn?: number): void
+  pausedBefore(ticks: number): number
   openLedger(session: number, kindCells: Uint32Array, pausesCell: number, bytesCell: number): void
   /** `spent` gets the passes, ticks paused and bytes since the last call. */
   chargeTo(session: number, pausesCell: number, bytesCell: number, spent: Float64Array): void

@@ -30,10 +30,16 @@ interface EventBase {
   message?: Captured
 }
 
+interface ExitBase extends EventBase {
+  durationNs: number
+  /** How much of that its thread was paused for garbage collection, if any. */
+  gcNs?: number
+}
+
 export type CallEvent =
   | (EventBase & { type: 'call'; args: Captured[]; caller?: StackFrame | null; stack?: StackFrame[] })
-  | (EventBase & { type: 'return'; value: Captured; durationNs: number })
-  | (EventBase & { type: 'throw'; error: Captured; durationNs: number })
+  | (ExitBase & { type: 'return'; value: Captured })
+  | (ExitBase & { type: 'throw'; error: Captured })
 
 interface TrafficBase extends Pick<EventBase, 'pid' | 'thread' | 'timeNs' | 'trace' | 'token' | 'message'> {
   caller?: StackFrame | null

@@ -21,7 +21,7 @@ export class Instruments {
   /** A tap outlives its handler, so that figures are kept through a pause, or when a query is cleared. */
   private readonly taps = new Map<Probe | undefined, Map<string, Tap>>()
   private observer: Observer | undefined
-  private watchesPauses = false
+  private readonly watchesPauses = { latency: false, calls: false }
 
   constructor(
     private readonly session: number,
@@ -48,7 +48,7 @@ export class Instruments {
       this.observer.onEvent = () => this.onEvent()
     }
     this.observer?.follow(plan, traces)
-    this.watchPauses(!plan.paused && traces.some(({ view }) => view === 'latency'))
+    this.watchPauses(plan.paused ? [] : traces)
   }
 
   /** In the order in which they must run. `traces` name the function, and the `within` of each of `outers` does. */
@@ -66,13 +66,17 @@ export class Instruments {
   close(): void {
     for (const taps of this.taps.values()) for (const tap of taps.values()) tap.close()
     this.observer?.close()
-    this.watchPauses(false)
+    this.watchPauses([])
   }
 
-  /** The drain thread lays them over the timed calls. */
-  private watchPauses(on: boolean): void {
-    if (on !== this.watchesPauses) native.watchPauses(on)
-    this.watchesPauses = on
+  /** Both views tell how much of a call was pauses. Those of `latency` go through the ring, and so can be lost. */
+  private watchPauses(armed: Trace[]): void {
+    for (const view of ['latency', 'calls'] as const) {
+      const on = armed.some((trace) => trace.view === view)
+      if (on !== this.watchesPauses[view])
+        native.watchPauses(on, view === 'latency' ? this.session : undefined)
+      this.watchesPauses[view] = on
+    }
   }
 
   private viewing(probe: Probe, label: Label, traces: Trace[]): Handler | undefined {

@@ -3,11 +3,15 @@
 // Header::staged alone.
 #include <algorithm>
 #include <array>
+#include <limits>
 #include <map>
+#include <string>
 
 #include "addon/bindings.h"
+#include "addon/process_state.h"
 #include "addon/v8_inspection.h"
 #include "addon/v8_local.h"
+#include "core/pauses.h"
 #include "core/producer.h"
 
 namespace ringtrace {
@@ -38,8 +42,19 @@ struct Ledger {
   double bytes = 0;
 };
 
+// The pauses that never reached the drain thread, which a trace session's `latency` therefore leaves out.
+struct Loss {
+  uint64_t pauses = 0;
+  // A warning cannot be taken back, and a session holds few, so there is one for each power of ten.
+  uint64_t next_warning = 1;
+};
+
 struct Meter {
   std::map<uint32_t, Ledger> ledgers;
+  std::map<uint32_t, Loss> losses;
+  bool warning_is_due = false;
+  RecentPauses recent;
+  Ticks paused = 0;
   uint32_t watchers = 0;
   double heap_used = 0;
   Ticks pause_start = 0;
@@ -66,6 +81,27 @@ void Count(Producer& producer, uint32_t index, uint32_t flags, double measuremen
     cell.dropped.add(1);
 }
 
+void WarnOfLoss(v8::Isolate* /*isolate*/, void* /*data*/) {
+  meter.warning_is_due = false;
+  for (auto& [session, loss] : meter.losses) {
+    if (loss.pauses < loss.next_warning) continue;
+    while (loss.next_warning * 10 <= loss.pauses) loss.next_warning *= 10;
+    TheHub().Note(session,
+                  R"({"type":"warning","text":"latency understates GC time: a full ring lost at least )" +
+                      std::to_string(loss.next_warning) + R"( of a thread's pauses"})");
+    loss.next_warning *= 10;
+  }
+}
+
+// A warning takes the hub's lock, so it waits for an interrupt, which comes as soon as JavaScript runs again.
+void CountLoss(v8::Isolate* isolate) {
+  for (auto& [session, loss] : meter.losses) {
+    if (++loss.pauses < loss.next_warning || meter.warning_is_due) continue;
+    meter.warning_is_due = true;
+    RequestInterrupt(isolate, WarnOfLoss);
+  }
+}
+
 Producer* ProducerFor(v8::GCType type) {
   return (static_cast<unsigned>(type) & (kIncrementalMarking | kWeakCallbacks)) == 0 ? ThisProducer()
                                                                                      : nullptr;
@@ -78,11 +114,13 @@ void BeforePause(v8::Isolate* /*isolate*/, v8::GCType type, v8::GCCallbackFlags 
   meter.pause_start = producer->Now();
 }
 
-void AfterPause(v8::Isolate* /*isolate*/, v8::GCType type, v8::GCCallbackFlags /*flags*/, void* /*data*/) {
+void AfterPause(v8::Isolate* isolate, v8::GCType type, v8::GCCallbackFlags /*flags*/, void* /*data*/) {
   Producer* producer = ProducerFor(type);
   if (producer == nullptr) return;
   const Ticks duration = producer->Now() - meter.pause_start;
-  producer->Offer({0, 0, 0, kPause, meter.pause_start, duration});
+  meter.paused += duration;
+  meter.recent.Add(meter.pause_start, duration);
+  if (!producer->Offer({0, 0, 0, kPause, meter.pause_start, duration})) CountLoss(isolate);
   if (meter.ledgers.empty()) return;
   const double heap_before = meter.heap_used;
   meter.heap_used = static_cast<double>(HeapUsedBytes());
@@ -99,10 +137,14 @@ void AfterPause(v8::Isolate* /*isolate*/, v8::GCType type, v8::GCCallbackFlags /
   }
 }
 
-// watchPauses(on): each `true` is undone by one `false`
+// watchPauses(on, session?): each `true` is undone by one `false`. `session` is warned of lost pauses
+// meanwhile.
 void WatchPauses(const Napi::CallbackInfo& info) {
   v8::Isolate* isolate = CurrentIsolate();
+  const bool warns = info[1].IsNumber();
+  if (warns) meter.losses.erase(Uint32At(info, 1));
   if (info[0].ToBoolean()) {
+    if (warns) meter.losses[Uint32At(info, 1)] = {};
     if (meter.watchers++ > 0) return;
     // Every bit, for types that are yet to come.
     const auto all = static_cast<v8::GCType>(~0U >> 1U);
@@ -112,6 +154,14 @@ void WatchPauses(const Napi::CallbackInfo& info) {
     isolate->RemoveGCPrologueCallback(BeforePause, nullptr);
     isolate->RemoveGCEpilogueCallback(AfterPause, nullptr);
   }
+}
+
+// pausedBefore(ticks): the ticks of all watched pauses up to a recent time. A promise's end is told of a
+// little after it, and a pause in between is no part of the call.
+Napi::Value PausedBefore(const Napi::CallbackInfo& info) {
+  const Ticks time = info[0].As<Napi::Number>().DoubleValue();
+  const Ticks since = meter.recent.Within(time, std::numeric_limits<Ticks>::infinity());
+  return Napi::Number::New(info.Env(), meter.paused - since);
 }
 
 // openLedger(session, cells: Uint32Array, pausesCell, bytesCell)
@@ -145,6 +195,7 @@ void ChargeTo(const Napi::CallbackInfo& info) {
 
 void BindGc(Napi::Object exports) {
   Export(exports, "watchPauses", WatchPauses);
+  Export(exports, "pausedBefore", PausedBefore);
   Export(exports, "openLedger", OpenLedger);
   Export(exports, "chargeTo", ChargeTo);
   Export(exports, "closeLedger",

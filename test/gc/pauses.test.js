@@ -63,3 +63,60 @@ t.test('latency shows the pauses within calls, and no others', async (t) => {
   t.equal(collect.slowestGcNs, collect.gcNs)
   t.match(idle, { calls: 1, gcNs: 0, slowestGcNs: 0 })
 })
+
+t.test('a return or throw has the pauses within its call, and no others', async (t) => {
+  const app = project({
+    'app.js': `
+      function collects() { gc() }
+      function throws() { gc(); throw 1 }
+      async function waits() { await new Promise((done) => setImmediate(() => done(gc()))) }
+      let settle
+      function settlesFirst() { return new Promise((done) => { settle = done }) }
+      function idle() {}
+      collects()
+      try { throws() } catch {}
+      idle()
+      settlesFirst()
+      settle()
+      gc()
+      waits()`,
+  })
+  const run = (...flags) =>
+    app.cli(['calls', 'app.js:* -> exception', ...flags, '--', 'node', '--expose-gc', 'app.js'])
+  const events = (await run('--json')).stdout.trim().split('\n').map(JSON.parse)
+  const exitOf = (name) => events.find((event) => event.name === name && event.type !== 'call')
+  for (const name of ['collects', 'throws', 'waits']) {
+    const { gcNs, durationNs } = exitOf(name)
+    t.ok(gcNs > 0 && gcNs < durationNs, `${name}: ${gcNs} of ${durationNs} ns`)
+  }
+  for (const name of ['idle', 'settlesFirst']) t.notOk('gcNs' in exitOf(name), name)
+  const { stdout } = await run()
+  t.match(stdout, /← collects returned undefined {2}#1 {2}\(GC [\d.]+ [µm]?s\)\n/)
+  t.match(stdout, /← idle returned undefined {2}#3\n/)
+})
+
+t.test('latency warns of the pauses that a full ring lost, and other trace sessions do not', async (t) => {
+  const { lossy, counting } = await inProcess(
+    { 'work.js': 'exports.step = () => {}' },
+    async ({ startSession }) => {
+      const { step } = require('./work.js')
+      const [lossy, counting] = [startSession({ overload: 'drop' }), startSession()]
+      lossy.latency('work.js')
+      counting.count('work.js')
+      while (!lossy.read().latency.warnings.some((text) => text.includes('at least 10 '))) {
+        for (let i = 0; i < 1000; i++) step()
+        gc({ type: 'minor' })
+      }
+      return {
+        lossy: (await lossy.stop()).latency.warnings,
+        counting: (await counting.stop()).count.warnings,
+      }
+    },
+    { flags: ['--expose-gc'], env: { RINGTRACE_RING_EVENTS: '16' } },
+  )
+  t.same(
+    lossy,
+    [1, 10].map((n) => `latency understates GC time: a full ring lost at least ${n} of a thread's pauses`),
+  )
+  t.same(counting, [])
+})

@@ -4,7 +4,7 @@ import { placeOf } from './frame.js'
 import { isMark, markHeadline } from './marks.js'
 import { threadName, trafficHeadline } from './messages.js'
 import type { Style } from './style.js'
-import { alignedNs } from './units.js'
+import { alignedNs, formatNs } from './units.js'
 import { valueText } from './value.js'
 
 /** Deeper calls give their depth as a number, so that recursion does not walk off the screen. */
@@ -36,7 +36,8 @@ function callHeadline(event: CallEvent, style: Style): string {
     event.type === 'return'
       ? `returned ${valueText(event.value)}`
       : `${style.loss('threw')} ${valueText(event.error)}`
-  return `← ${name} ${outcome}  ${style.faint(number)}`
+  const gc = event.gcNs === undefined ? '' : `  (GC ${formatNs(event.gcNs)})`
+  return `← ${name} ${outcome}  ${style.faint(number)}${gc}`
 }
 
 const isOfCall = (event: StreamEvent): event is CallEvent => 'call' in event
