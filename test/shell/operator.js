@@ -10,9 +10,20 @@ module.exports = { addItem, addNote, Cart, 'GET /cart'() {} }`,
   'wide.js': Array.from({ length: 51 }, (_, at) => `function f${at}() {}`).join('\n'),
   'app.js': `const { addItem, addNote } = require('./src/cart.js')
 require('./wide.js')
+let channel
+async function post(count, line) {
+  channel ??= new MessageChannel()
+  for (let at = 0; at < count; at++) {
+    require('ringtrace').report({ level: 50, from: 'shop', to: 'bank', label: 'charge' })
+    channel.port1.postMessage({ kind: 'order' })
+    await new Promise((done) => channel.port2.once('message', done))
+  }
+  setImmediate(() => console.log('done ' + line + '.'))
+}
 require('node:readline').createInterface({ input: process.stdin }).on('line', (line) => {
   const [id, calls] = line.split(' ')
   if (id === 'block') (function spin() { console.log('blocked'); for (;;); })()
+  if (id === 'post') return post(Number(calls), line)
   for (let qty = 1; qty <= calls; qty++) addItem('tea --limit', qty)
   addNote('x')
   console.log('done ' + id + '.')
@@ -28,6 +39,11 @@ async function startShop(t, options) {
     service.child.stdin.write(`${++id} ${calls}\n`)
     return service.printed(new RegExp(`done ${id}\\.`))
   }
+  /** Makes a report of level 50, and sends and receives a message, `count` times. */
+  const post = (count) => {
+    service.child.stdin.write(`post ${count} ${++id}\n`)
+    return service.printed(new RegExp(`done post ${count} ${id}\\.`))
+  }
   /** The plans of its trace sessions. */
   const plans = async () => {
     const client = await rawClient(service.socket)
@@ -36,7 +52,7 @@ async function startShop(t, options) {
     client.socket.destroy()
     return sessions.map(({ plan }) => JSON.parse(plan))
   }
-  return { ...service, work, plans }
+  return { ...service, work, post, plans }
 }
 
 function startShell(t, args) {

@@ -1,8 +1,10 @@
 import { matchesFunction } from '../../query/match.js'
-import type { Trace } from '../../session/plan.js'
+import { isForArrivals, type Trace } from '../../session/plan.js'
 import type { Note, Row, Snapshot } from '../../session/snapshot.js'
+import { MAX_IDENTITIES } from '../../sources/gc/labels.js'
 import { foldSnapshots } from '../../views/fold.js'
 import { type ListedFunction, listFunctions } from '../../views/functions.js'
+import { hasKey } from '../../views/keys.js'
 import { StreamLimits } from '../../views/stream-limits.js'
 import type { Reading } from '../target.js'
 import type { ViewCommand } from '../views.js'
@@ -25,6 +27,8 @@ export class ActiveQuery {
 
   #sum?: Snapshot
   #sinceNs: number
+  /** Of `gc`. */
+  readonly #identities = new Set<string>()
 
   /** `text` is the command that adds it, and `clock` gives nanoseconds of tracing. */
   constructor(
@@ -40,10 +44,16 @@ export class ActiveQuery {
   }
 
   get isStream(): boolean {
-    return this.trace.view === 'calls'
+    return this.trace.view === 'calls' || this.trace.view === 'messages'
+  }
+
+  /** If not, it follows messages. */
+  get namesFunctions(): boolean {
+    return this.trace.view !== 'messages' && !isForArrivals(this.trace)
   }
 
   functions(): ListedFunction[] {
+    if (!this.namesFunctions) return []
     return listFunctions(this.targets.catalogue, [this.trace.query], this.targets.root)
   }
 
@@ -67,7 +77,8 @@ export class ActiveQuery {
       label.by === by?.text &&
       modules.has(label.module) &&
       matchesFunction(query, label.name, query.arity ?? 0)
-    const own = { ...snapshot, notes, rows: snapshot.rows.filter(isOwn) }
+    const rows = view === 'gc' ? this.#gcRows(snapshot) : snapshot.rows.filter(isOwn)
+    const own = { ...snapshot, notes, rows }
     this.#sum = this.#sum ? foldSnapshots(this.#sum, own) : own
   }
 
@@ -75,6 +86,7 @@ export class ActiveQuery {
     this.#sum &&= { ...this.#sum, rows: [], overloaded: false }
     this.#sinceNs = this.clock()
     this.lost = 0
+    this.#identities.clear()
   }
 
   /** As if it were the trace session's only query. */
@@ -84,7 +96,7 @@ export class ActiveQuery {
     const places = new Set(functions.map(placeOf))
     const listed = new Map<string, number>()
     for (const { module } of functions) listed.set(module, (listed.get(module) ?? 0) + 1)
-    const anyArity = this.trace.query.arity === undefined
+    const anyArity = this.trace.query.arity === undefined || this.trace.view === 'gc'
     const isOwn = ({ label }: Row): boolean => anyArity || label.wrapped || places.has(placeOf(label))
     // A process counts the matches of all of a view's queries together.
     const recount = (note: Note): Note =>
@@ -99,5 +111,17 @@ export class ActiveQuery {
     }))
     const warnings = this.lost > 0 ? [`the last figures of ${this.lost} of the processes are missing`] : []
     return { snapshots, elapsedNs, catalogue, catalogueCut, warnings }
+  }
+
+  /** An identity has a row for each measure, and must keep all or none; folding would cap each measure by itself. */
+  #gcRows({ rows }: Snapshot): Row[] {
+    return rows.flatMap((row): Row | Row[] => {
+      if (row.label.view !== 'gc') return []
+      if (!hasKey(row)) return row
+      const identity = `${row.label.keyKind} ${row.label.key}`
+      if (this.#identities.size < MAX_IDENTITIES) this.#identities.add(identity)
+      if (this.#identities.has(identity)) return row
+      return { ...row, label: { ...row.label, key: undefined, keyKind: 'other' } }
+    })
   }
 }

@@ -5,6 +5,7 @@ import { closest, distance } from 'fastest-levenshtein'
 import { printable } from '../../printable.js'
 import { parseQuery } from '../../query/parse.js'
 import { parseDuration } from '../../session/options.js'
+import { MAX_LEVEL } from '../../session/plan.js'
 import { listFunctions } from '../../views/functions.js'
 import { stackReport } from '../../views/stack.js'
 import { functionsText } from '../../views/text/functions.js'
@@ -33,7 +34,7 @@ export interface Context {
 
 export interface ShellCommand {
   name: string
-  takes?: 'QUERY' | 'ID' | 'COMMAND' | 'TIME'
+  takes?: 'QUERY' | 'ID' | 'COMMAND' | 'TIME' | 'N'
   summary: string
   /** For its own help. */
   details?: string
@@ -82,7 +83,7 @@ function helpText(word: string): string {
 }
 
 export const COMMANDS: ShellCommand[] = [
-  ...VIEWS.filter(({ arms }) => arms && arms !== 'messages' && arms !== 'gc').map(
+  ...VIEWS.filter(({ arms }) => arms).map(
     (view): ShellCommand => ({
       name: view.name,
       takes: 'QUERY',
@@ -134,6 +135,17 @@ export const COMMANDS: ShellCommand[] = [
     async run({ tracing, screen }) {
       await tracing.setPaused(false)
       screen.print('resumed\n')
+    },
+  },
+  {
+    name: 'level',
+    takes: 'N',
+    summary: `trace only the events of report() up to this level, from 0 to ${MAX_LEVEL}`,
+    async run({ tracing, screen }, text) {
+      if (!/^\d*$/.test(text) || Number(text) > MAX_LEVEL)
+        throw new Failure(`expected a level from 0 to ${MAX_LEVEL}; got "${text}"`)
+      if (text !== '') await tracing.setLevel(Number(text))
+      screen.print(`the level is ${tracing.targets.level}\n`)
     },
   },
   {

@@ -21,6 +21,7 @@ const PAUSED = 'tracing is paused; "resume" goes on'
 
 /** A busy process has yet to say what matched, and only a process knows of the functions that it wraps. */
 function matchedBy(query: ActiveQuery): string {
+  if (!query.namesFunctions) return 'messages'
   const { matched } = summarize(query.reading().snapshots, query.trace.view, [])
   return counted(Math.max(matched, query.functions().length), 'function')
 }
@@ -46,12 +47,13 @@ function checkBreadth(active: ActiveQuery, { catalogue, root }: Targets): void {
 
 export async function addQuery({ tracing, screen }: Context, view: ViewCommand, rest: string): Promise<void> {
   const query = await tracing.prepare(view, rest)
-  if (query.isStream && !query.flags.force) checkBreadth(query, tracing.targets)
+  if (query.trace.view === 'calls' && !query.flags.force) checkBreadth(query, tracing.targets)
   await tracing.add(query)
   const { trace, isStream, flags } = query
   const extent = flags.limit ? `up to ${counted(flags.limit, 'event')}` : 'no limit'
   const next = isStream ? extent : `"show ${trace.id}" gives the report`
-  screen.print(`query ${trace.id}: ${matchedBy(query)} matched; ${next}\n`)
+  const scope = query.namesFunctions ? `${matchedBy(query)} matched` : 'follows messages'
+  screen.print(`query ${trace.id}: ${scope}; ${next}\n`)
   if (query.functions().length === 0 || trace.query.within) {
     for (const warning of targetWarnings([trace], query.reading())) screen.notice(warning)
   }

@@ -26,7 +26,7 @@ export function optionsOf(view: ViewCommand): Option[] {
   ]
 }
 
-export function readQueryLine(view: ViewCommand, text: string): { query: string; flags: QueryFlags } {
+export function readQueryLine(view: ViewCommand, text: string): { query?: string; flags: QueryFlags } {
   const options = optionsOf(view)
   const found = [...text.matchAll(STRING_OR_FLAG)].filter(([, flag]) => flag)
   const loose = [text.slice(0, found[0]?.index).trim()]
@@ -51,7 +51,7 @@ export function readQueryLine(view: ViewCommand, text: string): { query: string;
   for (const option of options) parser.addOption(option)
   const flags = withDefaults(parser.parse(args, { from: 'user' }).opts<QueryFlags>(), true)
 
-  const [query = '*', extra] = loose.filter((piece) => piece !== '')
+  const [query, extra] = loose.filter((piece) => piece !== '')
   if (extra !== undefined) throw new Failure(`unexpected "${extra}"; a line takes one query`)
   return { query, flags }
 }

@@ -2,7 +2,7 @@ import type { Peer } from '../../control/peer.js'
 import type { Frame, Request } from '../../control/protocol.js'
 import { moduleName } from '../../query/match.js'
 import { OVERLOADS } from '../../session/options.js'
-import type { Plan } from '../../session/plan.js'
+import { MAX_LEVEL, type Plan } from '../../session/plan.js'
 import type { Catalogue, Snapshot } from '../../session/snapshot.js'
 import { sourceFiles } from '../../views/functions.js'
 import { Roster } from '../roster.js'
@@ -38,6 +38,10 @@ export class Targets {
   constructor(plan: Plan, listener: TargetListener) {
     this.#plan = plan
     this.#listener = listener
+  }
+
+  get level(): number {
+    return this.#plan.level ?? MAX_LEVEL
   }
 
   /** The peer must be ready. */

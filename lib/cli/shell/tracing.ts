@@ -1,8 +1,10 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import type { Peer } from '../../control/peer.js'
 import type { Frame } from '../../control/protocol.js'
+import type { StreamEvent, StreamNotice } from '../../session/events.js'
 import type { Plan } from '../../session/plan.js'
 import type { Snapshot } from '../../session/snapshot.js'
+import { CausalOrder } from '../../views/causal-order.js'
 import { CallLines } from '../../views/text/calls.js'
 import { counted } from '../../views/text/units.js'
 import { Failure } from '../failure.js'
@@ -30,6 +32,10 @@ export class Tracing {
 
   readonly #screen: Screen
   readonly #lines: CallLines
+  readonly #order = new CausalOrder(
+    (item, line) => this.#show(item, line),
+    () => this.#screen.backlog() !== undefined,
+  )
   readonly #warned = new Set<string>()
   readonly #within?: string
   #otherWarnings = (): string[] => []
@@ -66,14 +72,16 @@ export class Tracing {
   async prepare(view: ViewCommand, typed: string): Promise<ActiveQuery> {
     const { query: text, flags } = readQueryLine(view, typed)
     const trace = {
-      ...planOf(view, [text], { within: this.#within, ...flags }).traces[0],
+      ...planOf(view, text === undefined ? [] : [text], { within: this.#within, ...flags }).traces[0],
       id: this.#lastId + 1,
     }
     if (this.queries.size >= MOST_QUERIES) throw new Failure(`there are ${MOST_QUERIES} queries; clear one`)
     await this.targets.readCatalogues()
     const clock = (): number => ((this.#pausedAtMs ?? performance.now()) - this.#pausedMs) * 1e6
-    const query = new ActiveQuery(view, `${view.name} ${typed || text}`, trace, flags, this.targets, clock)
+    const query = new ActiveQuery(view, `${view.name} ${typed}`.trim(), trace, flags, this.targets, clock)
     for (const [id, other] of this.queries) {
+      if (trace.view === 'gc' && other.trace.view === 'gc')
+        throw new Failure(`query ${id} is of gc too, and their figures would mix\n"clear ${id}" first`)
       const shared = query.clashWith(other)
       if (!shared) continue
       throw new Failure(
@@ -95,6 +103,7 @@ export class Tracing {
   }
 
   async clear(queries: ActiveQuery[]): Promise<void> {
+    if (queries.some(({ isStream }) => isStream)) this.#order.flush()
     for (const { trace } of queries) this.queries.delete(trace.id)
     await this.#arm()
     await this.#settle()
@@ -109,14 +118,21 @@ export class Tracing {
     await this.#settle()
   }
 
+  async setLevel(level: number): Promise<void> {
+    await this.targets.follow({ level })
+    await this.#settle()
+  }
+
   /** Whether there were any. */
   endStreams(why: string): boolean {
     const streams = [...this.queries.values()].filter(({ isStream }) => isStream)
+    this.#order.flush()
     for (const query of streams) this.#end(query, why)
     return streams.length > 0
   }
 
   close(): void {
+    this.#order.flush()
     this.#tellLoss()
     this.#closed = true
     this.queries.clear()
@@ -175,13 +191,24 @@ export class Tracing {
   #stream(frame: Frame, line: string, peer: Peer): void {
     if (frame.type === 'dropped') this.#dropped += frame.events
     if (!('trace' in frame)) return
+    // While `messages` is on, the other streams wait with it, so that all keep one order.
+    if ([...this.queries.values()].some(({ view }) => view.arms === 'messages')) {
+      this.#order.take(frame, line, peer.via)
+    } else {
+      this.#order.flush()
+      this.#show(frame, line)
+    }
+    const backlog = this.#screen.backlog()
+    if (backlog) void peer.pauseFor(backlog)
+  }
+
+  #show(frame: StreamEvent | StreamNotice, line: string): void {
+    if (frame.type === 'dropped') return
     const query = this.queries.get(frame.trace)
     if (!query) return
     if (frame.type !== 'end' && query.limits.admit(frame)) {
       query.events++
       this.#screen.print(query.flags.json ? `${line}\n` : this.#lines.textOf(frame))
-      const backlog = this.#screen.backlog()
-      if (backlog) void peer.pauseFor(backlog)
     }
     const reason = frame.type === 'end' ? frame.reason : query.limits.ended
     const { limit = 0, rate = 0 } = query.flags
@@ -191,7 +218,7 @@ export class Tracing {
   }
 
   #end({ trace }: ActiveQuery, why: string): void {
-    this.queries.delete(trace.id)
+    if (!this.queries.delete(trace.id)) return
     this.#tellLoss()
     this.#screen.notice(`query ${trace.id} ended: ${why}`)
     void this.#arm()
@@ -199,7 +226,7 @@ export class Tracing {
 
   #tellLoss(): void {
     if (this.#dropped > 0)
-      this.#screen.notice(`calls outrun the output: ${counted(this.#dropped, 'event')} dropped`)
+      this.#screen.notice(`events outrun the output: ${counted(this.#dropped, 'event')} dropped`)
     this.#dropped = 0
   }
 
