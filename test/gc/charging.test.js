@@ -47,6 +47,37 @@ t.test('overlapping requests are charged for the code that was theirs', async (t
   )
 })
 
+const skip = process.version.startsWith('v20.') && 'Node 20 does not announce HTTP/2 requests'
+t.test('HTTP/2 requests that share a connection are told apart, with their bodies', { skip }, async (t) => {
+  const app = project({
+    'app.js': `${CHURN}
+      const http2 = require('http2')
+      const server = http2.createServer((request, response) => {
+        request.on('data', () => request.url.startsWith('/heavy') && churn(10))
+        request.on('end', () => response.end())
+        response.createPushResponse({ ':path': '/pushed' }, (_, pushed) => pushed.end())
+        response.write('go on')
+      }).listen(0, '127.0.0.1', async () => {
+        const client = http2.connect('http://127.0.0.1:' + server.address().port)
+        const post = (path) => new Promise((done) => {
+          const stream = client.request({ ':method': 'POST', ':path': path })
+          stream.once('data', () => stream.end('body')).on('close', done)
+        })
+        client.on('stream', (pushed) => pushed.resume())
+        await Promise.all(['/heavy', '/quiet'].map(async (path) => {
+          for (let i = 0; i < 10; i++) await post(path + '?n=' + i)
+        }))
+        client.close()
+        server.close()
+      })`,
+  })
+  const report = await app.report(['gc', '--', 'node', 'app.js'])
+  const { 'POST /heavy': heavy, 'POST /quiet': quiet } = byKey(report)
+  t.match(report, { total: 20, open: 0 })
+  t.same([heavy.bytes.count, quiet.bytes.count], [10, 10])
+  t.ok(heavy.bytes.p50 > 7.5e5 && quiet.bytes.p50 < 2e5, `${heavy.bytes.p50} and ${quiet.bytes.p50} bytes`)
+})
+
 t.test("a worker's message lasts until its async handler has finished", async (t) => {
   const app = project({
     ...JOBS,

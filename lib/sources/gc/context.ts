@@ -66,9 +66,9 @@ export class Context {
     this.interrupted.length = 0
   }
 
-  /** Gives a message the rest of the running callback, and the later callbacks of the same resource. */
-  takeOver(account: Account): void {
-    this.accounts.set(executionAsyncResource(), account)
+  /** Gives a message the rest of the running callback, and the later callbacks of `resource`. */
+  takeOver(account: Account, resource = executionAsyncResource()): void {
+    this.accounts.set(resource, account)
     this.ledger.switchTo(account)
   }
 
