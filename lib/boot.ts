@@ -94,8 +94,6 @@ export function bootInjected(folder: string): void {
     ;(require('./control/serve.js') as typeof import('./control/serve.js')).serve(tracer.root, folder)
     injectedIn = folder
   } finally {
-    ;(
-      require('./loader/private-modules.js') as typeof import('./loader/private-modules.js')
-    ).hideLoadedModules()
+    ;(require('./private-modules.js') as typeof import('./private-modules.js')).hideLoadedModules()
   }
 }

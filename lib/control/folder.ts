@@ -1,6 +1,7 @@
 /** Where the control sockets of one user's processes are. */
-import { lstatSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs'
-import { dirname, join, resolve } from 'node:path'
+import { mkdirSync, readdirSync, rmSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { privacyFault } from '../private-folder.js'
 
 export const FOLDER_VARIABLE = 'RINGTRACE_DIR'
 
@@ -25,18 +26,8 @@ export function socketPath(folder: string, pid: number): string {
 /** Throws unless `user` alone can reach or replace what is in it. */
 export function checkFolder(folder: string, user = process.geteuid?.()): void {
   if (isWindows) return
-  const own = lstatSync(folder)
-  const parent = statSync(dirname(folder))
-  const refuse = (fault: string): never => {
-    throw new Error(`${folder} ${fault}; fix that, or set ${FOLDER_VARIABLE} to a private folder`)
-  }
-  if (!own.isDirectory()) refuse('is not a folder')
-  if (own.uid !== user) refuse(`belongs to user ${own.uid}, not ${user}`)
-  if ((own.mode & 0o077) !== 0)
-    refuse(`is open to other users (mode ${(own.mode & 0o777).toString(8)}, not 700)`)
-  const othersCanRename = (parent.mode & 0o022) !== 0 && (parent.mode & 0o1000) === 0
-  if (othersCanRename || (parent.uid !== user && parent.uid !== 0))
-    refuse('is in a folder that other users can change')
+  const fault = privacyFault(folder, user)
+  if (fault) throw new Error(`${folder} ${fault}; fix that, or set ${FOLDER_VARIABLE} to a private folder`)
 }
 
 export function makeFolder(folder: string): void {

@@ -6,10 +6,11 @@
  */
 import fs from 'node:fs'
 import { dirname, join, resolve, sep } from 'node:path'
+import { privacyFault } from '../private-folder.js'
 import { warn } from '../warn.js'
 
 // Taken now, since a program may replace them with mocks.
-const { closeSync, lstatSync, mkdirSync, openSync, readdirSync, readFileSync, readSync } = fs
+const { closeSync, mkdirSync, openSync, readdirSync, readFileSync, readSync } = fs
 const { renameSync, statSync, unlinkSync, writeFileSync } = fs
 
 export const CACHE_VARIABLE = 'RINGTRACE_CACHE'
@@ -39,17 +40,6 @@ export function cacheSetting(): string {
   if (chosen) return chosen === 'off' ? chosen : resolve(chosen)
   const base = XDG_CACHE_HOME || LOCALAPPDATA || (HOME && join(HOME, '.cache'))
   return base ? resolve(base, 'ringtrace') : 'off'
-}
-
-/** Entries are run as code, so nobody else may read, replace or add one. */
-function isPrivate(folder: string): boolean {
-  const user = process.geteuid?.()
-  if (user === undefined) return true
-  const own = lstatSync(folder)
-  const parent = statSync(dirname(folder))
-  const othersCanRename = (parent.mode & 0o022) !== 0 && (parent.mode & 0o1000) === 0
-  if (othersCanRename || (parent.uid !== user && parent.uid !== 0)) return false
-  return own.isDirectory() && own.uid === user && (own.mode & 0o077) === 0
 }
 
 function weaverText(): string {
@@ -181,7 +171,8 @@ export function openCache(setting: string): Cache | undefined {
   const folder = join(setting, 'woven')
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 })
-    if (isPrivate(folder)) return cacheIn(folder)
+    // Entries are run as code, so nobody else may read, replace or add one.
+    if (privacyFault(folder) === undefined) return cacheIn(folder)
     warn(
       `not using the cache in ${folder}: other users have access to it; set ${CACHE_VARIABLE} to a private folder`,
     )

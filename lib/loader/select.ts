@@ -1,6 +1,7 @@
 /** Which files are woven. */
 import { readFileSync } from 'node:fs'
-import { dirname, isAbsolute, join, sep } from 'node:path'
+import { isAbsolute, join, sep } from 'node:path'
+import { isOwnFile } from '../own-file.js'
 import { asOwnWork } from '../probe/own-work.js'
 import { namesPackage, packageOf } from '../query/match.js'
 import { warn } from '../warn.js'
@@ -8,7 +9,6 @@ import { warn } from '../warn.js'
 const MAX_PATTERNS = 1024
 const MAX_KNOWN_ROOTS = 1024
 const DIST = `${sep}dist${sep}`
-const OWN_FOLDER = dirname(__dirname) + sep
 
 const patterns: string[] = []
 const tracerRoots = new Map<string, boolean>()
@@ -25,8 +25,6 @@ export function addPackages(more: readonly string[]): string[] {
   }
   return patterns.slice(before)
 }
-
-export const isOwnFile = (path: string): boolean => path.startsWith(OWN_FOLDER)
 
 function isTracerRoot(root: string): boolean {
   try {

@@ -2,6 +2,7 @@
 import Module from 'node:module'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { requirePrivately } from '../private-modules.js'
 import { PREFIX, REGISTER } from '../probe/contract.js'
 import { asOwnWork } from '../probe/own-work.js'
 import { packageOf } from '../query/match.js'
@@ -11,7 +12,6 @@ import { causeOf, warn } from '../warn.js'
 import { quote } from '../weave/markers.js'
 import { type Cache, openCache } from './cache.js'
 import type { AskedFormat, Format, Weaving } from './checked-weave.js'
-import { requirePrivately } from './private-modules.js'
 
 /** Sizes are in UTF-16 code units. */
 const SIZE_LIMIT = 16 * 2 ** 20

@@ -1,33 +1,15 @@
 import { findSourceMap, type SourceOrigin } from 'node:module'
 import { fileURLToPath } from 'node:url'
-import { isInAnotherCopy, isOwnFile } from '../loader/select.js'
+import { isInAnotherCopy } from '../loader/select.js'
+import { isOwnFile } from '../own-file.js'
 import { moduleName } from '../query/match.js'
 import type { StackFrame } from '../session/events.js'
+import { callSites } from '../v8-stack.js'
 
 export const MAX_STACK_FRAMES = 20
 /** Room for the frames of the tracer and the traced function, which are left out. */
 const SKIPPED_FRAMES = 16
 const MAX_NAME = 200
-
-const asCallSites = (_: Error, sites: NodeJS.CallSite[]): NodeJS.CallSite[] => sites
-
-/** The program's own formatter does not run. Empty where the program has frozen Error. */
-function callSites(limit: number): NodeJS.CallSite[] {
-  const formatter = Reflect.getOwnPropertyDescriptor(Error, 'prepareStackTrace')
-  const { stackTraceLimit } = Error
-  if (!Reflect.defineProperty(Error, 'prepareStackTrace', { value: asCallSites, configurable: true }))
-    return []
-  try {
-    const holder = {} as { stack?: NodeJS.CallSite[] }
-    Reflect.set(Error, 'stackTraceLimit', limit)
-    Error.captureStackTrace(holder)
-    return Array.isArray(holder.stack) ? holder.stack : []
-  } finally {
-    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit)
-    if (formatter) Reflect.defineProperty(Error, 'prepareStackTrace', formatter)
-    else Reflect.deleteProperty(Error, 'prepareStackTrace')
-  }
-}
 
 const isTracer = (file: string): boolean => isOwnFile(file) || isInAnotherCopy(file)
 

@@ -5,8 +5,8 @@ const CONTEXT = 100
 
 function columns(text: string): number {
   if (/^[ -~]*$/.test(text)) return text.length
-  const loader: typeof import('../loader/private-modules.js') = require('../loader/private-modules.js')
-  return loader.requirePrivately<(text: string) => number>(require.resolve('string-width'))(text)
+  const modules: typeof import('../private-modules.js') = require('../private-modules.js')
+  return modules.requirePrivately<(text: string) => number>(require.resolve('string-width'))(text)
 }
 
 /** Its message is the cause, the text, and a caret under the place; all of it is safe to print. */

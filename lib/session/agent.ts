@@ -14,16 +14,23 @@ const sessions = new Map<number, { armed: ArmedSession; text: string }>()
 export const streamReaders = new Set<() => void>()
 let beforeArming = (_plan: SharedPlan): void => {}
 
-/** `onPlan` sees each plan before it is armed, in time to have the packages that it names woven. */
-export function startAgent(onPlan: (plan: SharedPlan) => void): void {
+/**
+ * `onPlan` sees each plan before it is armed, in time to have the packages that it names woven. `around` is
+ * given the work of each later change, to run.
+ */
+export function startAgent(
+  onPlan: (plan: SharedPlan) => void,
+  around = (follow: () => void) => follow(),
+): void {
   beforeArming = onPlan
   installRuntime((module) => {
     for (const { armed } of sessions.values()) armed.apply(module)
   })
-  onPlansChanged(() => {
+  const follow = (): void => {
     followPlans()
     for (const read of streamReaders) read()
-  })
+  }
+  onPlansChanged(() => around(follow))
 }
 
 export function armedSession(id: number): ArmedSession | undefined {

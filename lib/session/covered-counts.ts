@@ -2,7 +2,7 @@
 import type { Profiler } from 'node:inspector'
 import { isAbsolute } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { isOwnFile } from '../loader/select.js'
+import { isOwnFile } from '../own-file.js'
 import { type FunctionInfo, PREFIX } from '../probe/contract.js'
 import { Layout, Stride } from '../probe/layout.js'
 import { cells } from '../probe/memory.js'

@@ -1,7 +1,7 @@
 /** The functions of an unwoven script, named as weaving would name them, and found by V8's positions. */
 import type { Profiler } from 'node:inspector'
 import { join } from 'node:path'
-import { requirePrivately } from '../loader/private-modules.js'
+import { requirePrivately } from '../private-modules.js'
 import type { FunctionInfo } from '../probe/contract.js'
 
 const WEAVER = join(__dirname, '..', 'weave', 'weave.js')

@@ -1,7 +1,7 @@
 /** Finds what a query names but weaving could not reach: built-ins, and modules that were loaded unwoven. */
 import { builtinModules, createRequire, isBuiltin } from 'node:module'
-import { isOwnFile } from '../loader/select.js'
 import { isWovenFunction } from '../loader/to-string.js'
+import { isOwnFile } from '../own-file.js'
 import { wovenModules } from '../probe/runtime.js'
 import { originalOf } from '../probe/stand-ins.js'
 import { WrappedGroup } from '../probe/wrapped-group.js'

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module'
-import { isOwnFile } from '../loader/select.js'
+import { isOwnFile } from '../own-file.js'
 import { ownValue } from '../own-value.js'
 import { originalOf } from '../probe/stand-ins.js'
 import { WrappedGroup } from '../probe/wrapped-group.js'

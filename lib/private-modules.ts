@@ -3,7 +3,7 @@ import fs from 'node:fs'
 import type Module from 'node:module'
 import { createRequire, isBuiltin } from 'node:module'
 import { dirname, join } from 'node:path'
-import { isOwnFile } from './select.js'
+import { isOwnFile } from './own-file.js'
 
 // Taken now, since a program may replace it with a mock.
 const { readFileSync } = fs
