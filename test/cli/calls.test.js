@@ -34,8 +34,8 @@ t.test('text has the time, thread, duration, nesting, arguments and outcome in c
   t.match(lines, [
     /^T {2}main {11}→ outer\(1, \{ fast: true \}\) {2}nest\.js:2 #$/,
     /^T {2}main {13}→ inner\(1\) {2}nest\.js:1 #$/,
-    /^T {2}main {2}LASTING {4}← inner returned 2 {2}#$/,
-    /^T {2}main {2}LASTING {2}← outer returned 2 {2}#$/,
+    /^T {2}main {2}LASTING {4}← inner returned 2 {2}#( {2}\(GC .*\))?$/,
+    /^T {2}main {2}LASTING {2}← outer returned 2 {2}#( {2}\(GC .*\))?$/,
     /→ outer\(-1/,
     /→ inner\(-1\)/,
     /LASTING {4}← inner threw .*RangeError.*negative/,
