@@ -46,10 +46,16 @@ class Stream {
 
   std::string Take() {
     TellDropped();
-    return std::exchange(lines_, {});
+    if (lines_.capacity() > kKeptBytes) return std::exchange(lines_, {});
+    // A copy costs less than growing into fresh pages for every batch.
+    std::string taken = lines_;
+    lines_.clear();
+    return taken;
   }
 
  private:
+  static constexpr size_t kKeptBytes = size_t{2} << 20U;
+
   void TellDropped() {
     if (dropped_ == 0) return;
     JsonWriter(lines_).Open('{').Key("type").String("dropped").Key("events").Number(dropped_).Close('}');
