@@ -9,6 +9,7 @@
 import type { StreamEvent, StreamNotice } from '../session/events.js'
 import type { ProcessLoad, ThreadLoad, ThreadProfile, ThreadStack } from '../session/inspection.js'
 import type { Plan, SharedPlan } from '../session/plan.js'
+import type { RecordingSettings } from '../session/recording.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 
 export const PROTOCOL_VERSION = 1
@@ -19,6 +20,13 @@ export type Request =
   /** The overload policy is by its index in OVERLOADS; then comes the budget. */
   | `start ${number} ${number} ${Json<SharedPlan>}`
   | `plan ${Json<SharedPlan>}`
+  /** Before `start`, to have that trace session recorded; it takes a `recordingText`, and is answered by `ok`. */
+  | `record ${string}`
+  /** Saves every flight recorder of the process, whoever started it. */
+  | 'save'
+  /** Ends the recording, and is answered by `ok` once all of it has been written or sent. */
+  | 'record-end'
+  | 'clock'
   /** Ends a stop by the overload policy. */
   | 'resume'
   /** A snapshot; after `reset`, the figures start again from zero. */
@@ -46,6 +54,7 @@ export interface Client {
 
 /** What a process that listens says of itself. */
 export interface ProcessInfo {
+  host: string
   name: string
   command: string
   ppid: number
@@ -60,6 +69,11 @@ export interface ProcessInfo {
 export type Frame =
   | { type: 'hello'; version: number; pid: number; info?: ProcessInfo }
   | { type: 'ok' }
+  | { type: 'saved'; recorders: number }
+  /** The digits of the nanoseconds since 1970. */
+  | { type: 'clock'; timeNs: string }
+  /** Unasked: one chunk of a recording that has no folder, in base64. */
+  | { type: 'chunk'; data: string }
   | { type: 'error'; message: string }
   | { type: 'snapshot'; snapshot: Snapshot; last?: true }
   | { type: 'catalogue'; modules: Catalogue; last?: true }
@@ -89,5 +103,5 @@ export interface Launch {
   /** MODULE globs of packages to weave, besides those that the plan's queries name. */
   include: string[]
   /** The trace session to arm before the first line, and the socket on which its reader listens. */
-  session?: { plan: Plan; socket: string; profileIntervalUs?: number }
+  session?: { plan: Plan; socket: string; profileIntervalUs?: number; recording?: RecordingSettings }
 }

@@ -1,5 +1,4 @@
 import { chmodSync, rmSync } from 'node:fs'
-import { basename } from 'node:path'
 import { native } from '../probe/native.js'
 import {
   controlFolder,
@@ -9,22 +8,8 @@ import {
   makeFolder,
   socketPath,
 } from './folder.js'
-import { NAME_VARIABLE, type ProcessInfo } from './protocol.js'
+import { describeProcess } from './process-info.js'
 import { leavePaths, sweepPaths } from './relay-paths.js'
-
-const MAX_TEXT = 1000
-
-function describe(root: string): ProcessInfo {
-  const [, script] = process.argv
-  return {
-    name: (process.env[NAME_VARIABLE] || basename(script ?? process.argv0)).slice(0, MAX_TEXT),
-    command: [basename(process.argv0), ...process.argv.slice(1)].join(' ').slice(0, MAX_TEXT),
-    ppid: process.ppid,
-    node: process.version,
-    root,
-    startedAt: Math.round(Date.now() - process.uptime() * 1000),
-  }
-}
 
 /** Opens this process's control socket, or throws why not. `chosen` overrides the process's own setting. */
 export function serve(root: string, chosen?: string): void {
@@ -38,7 +23,7 @@ export function serve(root: string, chosen?: string): void {
   makeFolder(folder)
   // One that has this pid was left by an earlier process.
   if (isFile && listeningPids(folder).includes(process.pid)) rmSync(path)
-  const failure = native.listen(path, JSON.stringify(describe(root)))
+  const failure = native.listen(path, JSON.stringify(describeProcess(root)))
   if (failure !== '') throw new Error(`cannot listen at ${path}: ${failure}`)
   if (!isFile) return
   chmodSync(path, 0o600)

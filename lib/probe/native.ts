@@ -25,7 +25,18 @@ export interface Native {
   layout(): string
 
   /** The session's id, or 0 if there are too many. */
-  openSession(plan: string, overload: number, budget: number, maxEvents: number, owner: number): number
+  openSession(
+    plan: string,
+    overload: number,
+    budget: number,
+    maxEvents: number,
+    owner: number,
+    recording?: string,
+  ): number
+  /** Asks a flight recorder to save, which it does within a second; or, with `now`, before this returns. */
+  saveRecording(session: number, now: boolean): void
+  /** Writes its last chunks. Closing the trace session does that too, but leaves no snapshot to tell how it went. */
+  endRecording(session: number): void
   setPlan(session: number, plan: string): void
   resume(session: number): void
   closeSession(session: number): void
@@ -37,7 +48,14 @@ export interface Native {
   /** JSON Lines of events and notices. */
   takeStream(session: number): string
   /** Opens a trace session for the reader at `socket`. */
-  connect(plan: string, overload: number, budget: number, socket: string, profileIntervalUs: number): boolean
+  connect(
+    plan: string,
+    overload: number,
+    budget: number,
+    socket: string,
+    profileIntervalUs: number,
+    recording?: string,
+  ): boolean
   /** Returns why it could not, or ''. */
   listen(socket: string, info: string): string
   reportBeforeSignal(signal: number): void

@@ -69,6 +69,8 @@ export interface Plan {
   level?: number
   /** A thread follows the last rule that lists it. Without this list, every thread has every flag. */
   flags?: FlagRule[]
+  /** It is being recorded, so threads say what a reader could not ask them later. */
+  isRecorded?: true
 }
 
 export const MAX_LEVEL = 100

@@ -1,5 +1,6 @@
 import type { FunctionTable } from '../probe/contract.js'
 import type { View } from './plan.js'
+import type { RecordingState } from './recording.js'
 
 /** The state of one trace session in one process. Views turn a list of these into reports. */
 export interface Snapshot {
@@ -14,6 +15,7 @@ export interface Snapshot {
   /** Only functions that were called have a row: one per view and thread. */
   rows: Row[]
   notes: Note[]
+  recording?: RecordingState
 }
 
 /** `module`, `name`, `line` and `column` together identify a function across threads and processes. */
@@ -25,6 +27,8 @@ export interface Label {
   column: number
   /** The function could only be wrapped, so calls that do not go through its property are not seen. */
   wrapped?: true
+  /** In a recording: the declared parameters. */
+  params?: string[]
   /** The text of the `--by` expression, if the function has a row for each of its values. */
   by?: string
   /**
@@ -81,6 +85,8 @@ export type Note =
   | { type: 'matchedOuter'; trace: number }
   /** The calibrated cost of one timed call, which `time` subtracts. */
   | { type: 'probeCost'; thread: number; ns: number }
+  /** In a recording. */
+  | { type: 'thread'; thread: number; name: string }
   | { type: 'warning'; text: string }
 
 /** Every woven module of a process. */

@@ -20,7 +20,7 @@ function mergeNotes(notes: Note[]): Note[] {
       if (costs.length < MOST_NOTES) costs.push(note)
     } else if (note.type === 'matchedOuter') {
       outers.set(note.trace, note)
-    } else {
+    } else if (note.type === 'warning') {
       const text =
         warnings.size < MOST_NOTES || warnings.has(note.text) ? note.text : 'more warnings were left out'
       warnings.set(text, { type: 'warning', text })
