@@ -1,6 +1,7 @@
 import type { StreamSink } from '../control/link.js'
 import type { StreamEvent, StreamNotice } from '../session/events.js'
 import type { Trace } from '../session/plan.js'
+import { MOST_PLAIN_BYTES, type PlainMessage } from '../views/plain-messages.js'
 import { summarize } from '../views/report.js'
 import { StreamLimits } from '../views/stream-limits.js'
 import { CallLines } from '../views/text/calls.js'
@@ -54,6 +55,16 @@ export class CallStream implements Showing, StreamSink {
       }
       if (this.#limits.ended) this.#reach(this.#limits.ended)
     }
+  }
+
+  /** Only with `--json`. */
+  takePlain(message: PlainMessage): void {
+    if (this.#over) return
+    if (this.#limits.admit(message)) {
+      this.#shown++
+      this.#writer.pushAscii(message, MOST_PLAIN_BYTES)
+    }
+    if (this.#limits.ended) this.#reach(this.#limits.ended)
   }
 
   backlog(): Promise<void> | undefined {

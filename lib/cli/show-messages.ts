@@ -1,6 +1,7 @@
 import type { StreamSink } from '../control/link.js'
 import type { Trace } from '../session/plan.js'
 import { CausalOrder } from '../views/causal-order.js'
+import { PlainMessages } from '../views/plain-messages.js'
 import type { Output } from './output.js'
 import { CallStream } from './show-calls.js'
 import type { Showing, ViewFlags } from './showing.js'
@@ -11,9 +12,17 @@ export function showMessages(traces: Trace[], flags: ViewFlags, output: Output):
   const order = new CausalOrder(
     (item, line, via) => stream.take(item, line, via),
     () => stream.backlog() !== undefined,
+    (message) => stream.takePlain(message),
   )
+  const plain = new PlainMessages()
   const sink: StreamSink = {
     take: (item, line, via) => order.take(item, line, via),
+    takeBytes(bytes, start, end) {
+      // Text is made from the parsed event.
+      const message = flags.json ? plain.read(bytes, start, end) : undefined
+      if (message) order.takePlain(message)
+      return message !== undefined
+    },
     backlog: () => stream.backlog(),
   }
   return {

@@ -1,5 +1,6 @@
 import type { StreamEvent, StreamNotice } from '../session/events.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
+import type { TakeBytes } from './lines.js'
 import { type Peer, STREAMED } from './peer.js'
 import type { Frame } from './protocol.js'
 
@@ -12,6 +13,8 @@ const LONGEST_POLL_MS = 30_000
 export interface StreamSink {
   /** `line` is the frame as it came, without its end. */
   take(frame: StreamEvent | StreamNotice, line: string, via?: string): void
+  /** Is offered each line first. One that it takes is never parsed. Those from other hosts are not offered. */
+  takeBytes?: TakeBytes
   /** While it is behind, a promise for when it has caught up. Nothing more is read until then. */
   backlog(): Promise<void> | undefined
 }
@@ -41,6 +44,7 @@ export class Link {
     this.#onCatalogue = onCatalogue
     this.closed = peer.closed.then(() => clearTimeout(this.#poll))
     peer.onFrame = (frame, line) => this.#receive(frame, line)
+    if (sink?.takeBytes && peer.via === undefined) peer.onBytes = this.#offer
     this.#pollAfter(POLL_MS)
   }
 
@@ -77,9 +81,19 @@ export class Link {
       this.keep(frame.snapshot, frame.last ?? false)
     } else if (STREAMED.has(frame.type)) {
       this.#sink?.take(frame as StreamEvent | StreamNotice, line, this.peer.via)
-      const backlog = this.#sink?.backlog()
-      if (backlog) void this.peer.pauseFor(backlog)
+      this.#heedBacklog()
     }
+  }
+
+  readonly #offer: TakeBytes = (bytes, start, end) => {
+    if (!this.#sink?.takeBytes?.(bytes, start, end)) return false
+    this.#heedBacklog()
+    return true
+  }
+
+  #heedBacklog(): void {
+    const backlog = this.#sink?.backlog()
+    if (backlog) void this.peer.pauseFor(backlog)
   }
 
   #pollAfter(ms: number): void {

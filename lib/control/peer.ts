@@ -1,7 +1,7 @@
 import { userInfo } from 'node:os'
 import type { Duplex } from 'node:stream'
 import { readToTheEnd } from './last-frames.js'
-import { LineReader } from './lines.js'
+import { LineReader, type TakeBytes } from './lines.js'
 import { type Client, type Frame, PROTOCOL_VERSION, type ProcessInfo, type Request } from './protocol.js'
 
 /** About a million rows, and half of the longest string that V8 can hold. */
@@ -50,6 +50,8 @@ export class Peer {
   fault: string | undefined
   /** Takes the frames that answer no request. `line` is the frame as it came. */
   onFrame: (frame: Frame, line: string) => void = () => {}
+  /** Is offered each line before it is parsed. */
+  onBytes: TakeBytes | undefined
   /** Runs as the process becomes ready, before any later frame is taken. */
   onReady = (): void => {}
   /** Settles once requests can be made, and rejects if they never can. */
@@ -146,7 +148,7 @@ export class Peer {
 
   #read(chunk: Buffer): void {
     try {
-      for (const line of this.#lines.push(chunk)) this.#receive(JSON.parse(line), line)
+      for (const line of this.#lines.push(chunk, this.onBytes)) this.#receive(JSON.parse(line), line)
       this.#awaitAnswer()
     } catch (error) {
       this.close((error as Error).message)

@@ -1,0 +1,158 @@
+/**
+ * Reads and writes the line of a send or receive that has a stamp and nothing of the program's. Such lines
+ * differ only in two numbers, so they need no JSON.parse and no string, whose collection costs more still.
+ */
+import type { TrafficEvent } from '../session/events.js'
+
+/** When there are this many, all are forgotten and learnt again. */
+const MAX_FORMS = 1024
+/** A longer line is not plain. */
+const LONGEST_LINE = 400
+/** A time has 19 digits from 2001 to 2286. */
+const SECONDS_DIGITS = 10
+const NANOS_DIGITS = 9
+/** Its groups are the head, the series and the tail. None of it needs escaping for a terminal. */
+const PLAIN =
+  /^(\{"type":"(?:send|receive)","(?:to|from)":\{[\w":,]+\},"channel":"\w+",(?:"name":"[\w .:/-]*",)?"stamp":"([\w.]+\.))\d+(","pid":\d+,"thread":\d+,"trace":\d+),"timeNs":\d{19}\}$/
+const PAIRED = Buffer.from(',"paired":true,"queueNs":')
+const UNPAIRED = Buffer.from(',"paired":false')
+const TIME_KEY = Buffer.from(',"timeNs":')
+const [ZERO, NINE, CLOSING_BRACE, NEWLINE] = Buffer.from('09}\n')
+
+/** With what pairing adds. */
+export const MOST_PLAIN_BYTES = LONGEST_LINE + 64
+
+/** What the lines of one series, in one direction on one thread, have in common. */
+export interface Form {
+  /** The first of them, whose stamp and time are its own. */
+  event: Extract<TrafficEvent, { type: 'send' | 'receive' }>
+  /** The stamp, without its number. */
+  series: string
+  /** The bytes before that number, and from there to the time's key. */
+  head: Buffer
+  tail: Buffer
+  /** The form of the line that came after it last time. A thread tends to repeat itself. */
+  next: Form | undefined
+}
+
+function put(bytes: Buffer, at: number, part: Buffer): number {
+  bytes.set(part, at)
+  return at + part.length
+}
+
+function putDigits(bytes: Buffer, at: number, number: number, digits = 1): number {
+  let end = at + 1
+  for (let power = 10; power <= number || end < at + digits; power *= 10) end++
+  for (let place = end - 1, rest = number; place >= at; place--) {
+    const tens = Math.floor(rest / 10)
+    bytes[place] = ZERO + (rest - tens * 10)
+    rest = tens
+  }
+  return end
+}
+
+export class PlainMessage {
+  /** Of a receive, once it has been paired. */
+  queueNs: number | undefined
+
+  constructor(
+    readonly form: Form,
+    readonly number: number,
+    readonly seconds: number,
+    readonly nanos: number,
+  ) {}
+
+  get timeNs(): number {
+    return this.seconds * 1e9 + this.nanos
+  }
+
+  /** Writes its line, with what pairing has found and the line's end, and returns where that stops. */
+  writeTo(bytes: Buffer, start: number): number {
+    const { head, tail, event } = this.form
+    let at = put(bytes, putDigits(bytes, put(bytes, start, head), this.number), tail)
+    if (this.queueNs !== undefined) at = putDigits(bytes, put(bytes, at, PAIRED), this.queueNs)
+    else if (event.type === 'receive') at = put(bytes, at, UNPAIRED)
+    at = putDigits(bytes, put(bytes, at, TIME_KEY), this.seconds)
+    at = putDigits(bytes, at, this.nanos, NANOS_DIGITS)
+    bytes[at++] = CLOSING_BRACE
+    bytes[at++] = NEWLINE
+    return at
+  }
+
+  /** The line as it came. */
+  line(): string {
+    const { head, tail } = this.form
+    return `${head}${this.number}${tail}${TIME_KEY}${this.seconds}${`${this.nanos}`.padStart(NANOS_DIGITS, '0')}}`
+  }
+}
+
+function holds(bytes: Buffer, at: number, part: Buffer): boolean {
+  for (let index = 0; index < part.length; index++) if (bytes[at + index] !== part[index]) return false
+  return true
+}
+
+/** NaN unless all are digits. */
+function numberIn(bytes: Buffer, start: number, end: number): number {
+  let number = 0
+  for (let at = start; at < end; at++) {
+    if (bytes[at] < ZERO || bytes[at] > NINE) return Number.NaN
+    number = number * 10 + (bytes[at] - ZERO)
+  }
+  return number
+}
+
+function readAs(form: Form | undefined, bytes: Buffer, start: number, end: number): PlainMessage | undefined {
+  if (form === undefined) return undefined
+  const numberAt = start + form.head.length
+  const nanosAt = end - 1 - NANOS_DIGITS
+  const secondsAt = nanosAt - SECONDS_DIGITS
+  const keyAt = secondsAt - TIME_KEY.length
+  const tailAt = keyAt - form.tail.length
+  if (tailAt <= numberAt || !holds(bytes, start, form.head)) return undefined
+  if (!holds(bytes, tailAt, form.tail) || !holds(bytes, keyAt, TIME_KEY)) return undefined
+  const number = numberIn(bytes, numberAt, tailAt)
+  const seconds = numberIn(bytes, secondsAt, nanosAt)
+  const nanos = numberIn(bytes, nanosAt, end - 1)
+  return Number.isNaN(number + seconds + nanos) ? undefined : new PlainMessage(form, number, seconds, nanos)
+}
+
+export class PlainMessages {
+  readonly #forms = new Map<string, Form>()
+  #last: Form | undefined
+
+  /** Of the line from `start` to `end`. Undefined unless it is plain. */
+  read(bytes: Buffer, start: number, end: number): PlainMessage | undefined {
+    if (end - start > LONGEST_LINE) return undefined
+    const message =
+      readAs(this.#last?.next, bytes, start, end) ??
+      readAs(this.#formOf(bytes.toString('latin1', start, end)), bytes, start, end)
+    if (message === undefined) return undefined
+    if (this.#last) this.#last.next = message.form
+    this.#last = message.form
+    return message
+  }
+
+  #formOf(line: string): Form | undefined {
+    const match = PLAIN.exec(line)
+    if (match === null) return undefined
+    const [, head, series, tail] = match
+    let form = this.#forms.get(head + tail)
+    if (form === undefined) {
+      if (this.#forms.size === MAX_FORMS) this.#forget()
+      form = {
+        event: JSON.parse(line),
+        series,
+        head: Buffer.from(head),
+        tail: Buffer.from(tail),
+        next: undefined,
+      }
+      this.#forms.set(head + tail, form)
+    }
+    return form
+  }
+
+  #forget(): void {
+    this.#forms.clear()
+    this.#last = undefined
+  }
+}
