@@ -46,8 +46,7 @@ function start(isPreload: boolean): Tracer {
   if (isPreload && (!launch?.session || needsMessages(launch.session.plan))) {
     ;(require('./sources/messages.js') as typeof import('./sources/messages.js')).countMessages(true)
   }
-  if (isMainThread && launch?.session)
-    reportTo(launch.session.socket, { ...launch.session.plan, root }, launch.session.profileIntervalUs)
+  if (isMainThread && launch?.session) reportTo(launch.session, root)
   followPlans()
   return { root }
 }

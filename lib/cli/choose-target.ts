@@ -2,17 +2,27 @@ import { AttachedLink } from '../control/attached-link.js'
 import { Link, type StreamSink } from '../control/link.js'
 import type { Peer } from '../control/peer.js'
 import type { Plan } from '../session/plan.js'
+import type { RecordingSettings } from '../session/recording.js'
 import { arm } from './arm.js'
 import { Failure } from './failure.js'
 import { namesRunning, openPeers, type TargetFlags } from './peers.js'
 import { Processes } from './processes.js'
 import type { Ending, Reading, Target } from './target.js'
 
+/** What has a trace written to disk. */
+export interface Recorder {
+  /** For a launched program. */
+  settings: RecordingSettings
+  /** It is given each process before any of its frames, and a running one is armed only once it resolves. */
+  prepare(link: Link): Promise<void>
+}
+
 /** Starts the plan in the processes that the flags name. Running ones are armed when it resolves. */
 export async function chooseTarget(
   flags: TargetFlags & { force?: boolean },
   plan: Plan,
   sink?: StreamSink,
+  recorder?: Recorder,
 ): Promise<Target> {
   const processes = new Processes(!plan.paused)
   const arming = new Set<Promise<void>>()
@@ -38,13 +48,15 @@ export async function chooseTarget(
     )
     processes.add(link)
     onStart()
+    const prepared = recorder?.prepare(link) ?? Promise.resolve()
     if (!(link instanceof AttachedLink)) return
     // A failure closes the link, and is told with its loss.
-    const armed = arm(link, plan, flags.force ?? false, refuse).catch(() => {})
+    const armed = prepared.then(() => arm(link, plan, flags.force ?? false, refuse)).catch(() => {})
     arming.add(armed)
     armed.then(() => arming.delete(armed))
   }
-  const source = await openPeers(flags, { onPeer, onUnready: onPeer, launch: { plan } })
+  const launch = { plan, recording: recorder?.settings }
+  const source = await openPeers(flags, { onPeer, onUnready: onPeer, launch })
   const withWarnings = (reading: Reading): Reading => ({
     ...reading,
     warnings: [...(refusal ? [refusal.message] : []), ...source.warnings(), ...reading.warnings],

@@ -11,6 +11,8 @@ import { expecting, name, repeatable, wholeNumber } from './flags.js'
 import { localHost } from './local-host.js'
 import { addTargetOptions } from './peers.js'
 import { addProcessCommands } from './process-commands.js'
+import { record } from './record.js'
+import { addRecord } from './record-command.js'
 import { addRun } from './run.js'
 import { addShell, shell } from './shell/shell.js'
 import type { Ending } from './target.js'
@@ -156,6 +158,9 @@ export async function runCommand(args: string[]): Promise<Ending> {
       ending = await trace(view, queries, { ...flags, command })
     })
   }
+  addRecord(program, addArmingOptions).action(async (queries, flags) => {
+    ending = await record(queries, { ...flags, command })
+  })
   addShell(program, addArmingOptions).action(async (flags) => {
     ending = await shell({ ...flags, command })
   })

@@ -4,6 +4,7 @@ import { ALL_TRAFFIC, TRAFFIC } from '../query/traffic.js'
 import { ARRIVALS_QUERY } from '../session/gc-trace.js'
 import { DEFAULT_BUDGET } from '../session/options.js'
 import type { CaptureSettings, FlagRule, Overload, Plan, Trace } from '../session/plan.js'
+import { takesSnapshots } from '../session/recorded-traces.js'
 import { Failure } from './failure.js'
 import { gcTraceOf } from './gc.js'
 import type { ViewFlags } from './showing.js'
@@ -46,7 +47,7 @@ function queriesOf({ arms }: ViewCommand, given: string[]): Query[] {
   return (texts.length > 0 ? texts : ['*']).map(parseQuery)
 }
 
-function placed(query: Query, within?: string): Query {
+export function placed(query: Query, within?: string): Query {
   if (within === undefined) return query
   if (query.within) throw new Failure(`"${query.text}" has a "within" of its own, so --within cannot apply`)
   // Alone first, so that a caret points into what was typed; then in its place, which allows less.
@@ -69,31 +70,49 @@ export function withDefaults<Flags extends PlanFlags>(flags: Flags, isRunning: b
   }
 }
 
-export function planOf(view: ViewCommand, queries: string[], flags: PlanFlags): Plan {
-  const { overload, budget, recursive, limit, rate } = flags
+export function refuseSnapshots(queries: Query[]): void {
+  const query = queries.find(takesSnapshots)
+  if (query) {
+    throw new Failure(
+      `"${query.text}" takes a snapshot, which only a flight recorder can save\nuse "ringtrace record --flight SIZE"`,
+    )
+  }
+}
+
+/** What the arming and capture flags say, around these traces. */
+export function planWith(traces: Trace[], flags: PlanFlags): Plan {
+  const { overload, budget } = flags
   if (flags.inherit && !flags.flags) throw new Failure('--inherit needs --flags, to say what is inherited')
   return {
     // Only sampling has a budget, so giving one asks for it.
     overload: overload ?? (budget === undefined ? 'wait' : 'sample'),
     budget: budget ?? DEFAULT_BUDGET,
-    // Its queries still have their packages woven.
-    paused: view.arms === undefined,
+    paused: false,
     threads: { byDefault: true, except: [] },
-    traces: queriesOf(view, queries).map((parsed, at): Trace => {
-      const query = placed(parsed, flags.within)
-      const by = flags.by === undefined ? undefined : parseGrouping(flags.by, query)
-      const trace: Trace = { id: at + 1, view: view.arms ?? 'count', query, recursive, by }
-      if (view.arms === 'gc') return gcTraceOf(trace, flags.sample)
-      if (view.arms === 'messages') {
-        return query.module === TRAFFIC
-          ? { ...trace, limit, rate, contents: flags.contents }
-          : { ...trace, view: 'calls', limit, rate }
-      }
-      return view.arms === 'calls' ? { ...trace, limit, rate } : trace
-    }),
+    traces,
     capture: captureOf(flags),
     token: flags.token,
     flags: flags.flags?.map((rule) => ({ ...rule, inherit: flags.inherit })),
     level: flags.level,
   }
+}
+
+export function planOf(view: ViewCommand, texts: string[], flags: PlanFlags): Plan {
+  const { recursive, limit, rate } = flags
+  const queries = queriesOf(view, texts)
+  refuseSnapshots(queries)
+  const traces = queries.map((parsed, at): Trace => {
+    const query = placed(parsed, flags.within)
+    const by = flags.by === undefined ? undefined : parseGrouping(flags.by, query)
+    const trace: Trace = { id: at + 1, view: view.arms ?? 'count', query, recursive, by }
+    if (view.arms === 'gc') return gcTraceOf(trace, flags.sample)
+    if (view.arms === 'messages') {
+      return query.module === TRAFFIC
+        ? { ...trace, limit, rate, contents: flags.contents }
+        : { ...trace, view: 'calls', limit, rate }
+    }
+    return view.arms === 'calls' ? { ...trace, limit, rate } : trace
+  })
+  // The queries of a view that arms nothing still have their packages woven.
+  return { ...planWith(traces, flags), paused: view.arms === undefined }
 }

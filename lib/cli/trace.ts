@@ -21,7 +21,7 @@ export interface Flags extends PlanFlags, TargetFlags {
   force?: boolean
 }
 
-async function outlast(target: Target, ms = Number.POSITIVE_INFINITY): Promise<string> {
+export async function outlast(target: Target, ms = Number.POSITIVE_INFINITY): Promise<string> {
   await target.started
   for (let left = ms; left > 0; left -= LONGEST_TIMER_MS) {
     await delay(Math.min(left, LONGEST_TIMER_MS), undefined, { ref: false })
@@ -32,7 +32,7 @@ async function outlast(target: Target, ms = Number.POSITIVE_INFINITY): Promise<s
 const processCount = (count: number): string => `${count} ${count === 1 ? 'process' : 'processes'}`
 
 /** What an operator should know now, rather than when the trace of a running process ends. */
-async function openingWarnings(traces: Trace[], target: Target): Promise<string[]> {
+export async function openingWarnings(traces: Trace[], target: Target): Promise<string[]> {
   // The functions are fetched only for suggestions.
   const isUnmatched = unmatchedWarnings(traces, target.peek(), () => []).length > 0
   return targetWarnings(traces, await target.read(isUnmatched))

@@ -6,7 +6,7 @@ export type Json = null | boolean | number | string | Json[] | { [key: string]: 
 export type Pattern = Json
 export type Expression = null | boolean | number | string | [operator: string, ...operands: Json[]]
 export type Action =
-  | ['return' | 'exception' | 'caller' | 'stack' | 'silent']
+  | ['return' | 'exception' | 'caller' | 'stack' | 'silent' | 'snapshot']
   | ['message', Expression]
   | ['token', Expression?]
   | ['enable' | 'disable', TraceFlag]
@@ -18,7 +18,7 @@ const MAX_DEPTH = 80
 const MAX_VALUES = 20_000
 const MAX_CHARACTERS = 65_536
 
-export const PLAIN_ACTIONS = ['return', 'exception', 'caller', 'stack', 'silent']
+export const PLAIN_ACTIONS = ['return', 'exception', 'caller', 'stack', 'silent', 'snapshot']
 export const FLAGS: readonly TraceFlag[] = ['calls', 'send', 'receive', 'spawn', 'gc', 'marks']
 const EXIT_VALUES = ['$duration', '$return', '$error', '$threw']
 
