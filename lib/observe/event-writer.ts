@@ -49,6 +49,8 @@ export class EventWriter {
     private readonly session: number,
     private readonly tap: Tap,
     private readonly onEvent: () => void,
+    /** A journal cannot tell what the drain thread has kept, so each event must be whole in the ring. */
+    private readonly isRecorded: boolean,
   ) {}
 
   nextCall(): number {
@@ -85,6 +87,10 @@ export class EventWriter {
 
   /** As `publish`, with `number` in the form's blank. */
   publishForm(form: Form, ticks: number, number: number): void {
+    if (this.isRecorded) {
+      this.publish(form.trace, ticks, form.fields.replace(BLANK, `${number}`))
+      return
+    }
     const isKept = this.forms[form.slot] === form
     this.count(form.trace, isKept ? this.repeat(form, ticks, number) : this.introduce(form, ticks, number))
   }

@@ -37,6 +37,7 @@ export class Observer {
   readonly capturer: Capturer
   private readonly getters: boolean
   private readonly root: string
+  private readonly isRecorded: boolean
   private readonly tallies = new Map<Probe, Map<string, Tally>>()
   private readonly flags = new ThreadFlags()
   private readonly token: string | undefined
@@ -58,6 +59,7 @@ export class Observer {
     this.getters = plan.capture?.getters ?? false
     this.root = plan.root
     this.token = plan.token
+    this.isRecorded = plan.isRecorded ?? false
   }
 
   /** Whether this thread traces that kind of event just now. */
@@ -128,7 +130,7 @@ export class Observer {
   stream(): EventWriter | undefined {
     const tap = this.tapFor(undefined, STREAM_LABEL)
     if (tap === undefined) return undefined
-    this.writer ??= new EventWriter(this.session, tap, () => this.onEvent())
+    this.writer ??= new EventWriter(this.session, tap, () => this.onEvent(), this.isRecorded)
     return this.writer
   }
 

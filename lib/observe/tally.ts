@@ -64,8 +64,8 @@ export class Tally implements Sink {
     return new DeferredCall(this, candidates).token()
   }
 
-  /** Adds a call that has finished. `duration` is in clock ticks, and `isNested` within a call of its own function. */
-  add(match: Match, start: number, duration: number, isNested: boolean): Tap | undefined {
+  /** Adds a call that has finished. `duration` and the probes' `cost` within it are in clock ticks, and `isNested` within a call of its own function. */
+  add(match: Match, start: number, duration: number, cost: number, isNested: boolean): Tap | undefined {
     const channel = this.route(match)
     if (channel === undefined) return undefined
     const error = match.call.failed ? Layout.ERROR : 0
@@ -73,7 +73,13 @@ export class Tally implements Sink {
       const completes = isNested && !this.recursive ? 0 : Layout.COMPLETES
       record(channel.tap.cell, Layout.LATENCY | completes | error, start, duration)
     } else if (this.label.view === 'time') {
-      record(channel.tap.cell, (isNested ? 0 : Layout.TOTAL) | Layout.COMPLETES | error, start, duration)
+      record(
+        channel.tap.cell,
+        (isNested ? Layout.NESTED : Layout.TOTAL) | Layout.COMPLETES | error,
+        start,
+        duration,
+        cost,
+      )
     } else {
       channel.handler()
     }
@@ -136,7 +142,7 @@ class DeferredCall extends WatchedCall {
   }
 
   protected matched(match: Match, duration: number): void {
-    const tap = this.tally.add(match, this.start, duration - this.debt, this.outer?.finished === false)
+    const tap = this.tally.add(match, this.start, duration, this.debt, this.outer?.finished === false)
     const isStopped = tap && cells.ints[(tap.cell << Stride.CELL_INTS) + Layout.MASK] === -1
     if (tap && this.hasSelfTime && !isStopped) publish(tap.cell, 1, Layout.SELF, this.start, this.self)
   }

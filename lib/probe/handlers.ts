@@ -17,7 +17,7 @@ export function handlerFor(tap: Tap, kind: FunctionKind, recursive: boolean): Ha
   if (tap.kind === 'count' || tap.kind === 'values')
     return counting((tap.cell << Stride.CELL_FLOATS) + Layout.CALLS)
   // A nested call is in its outermost call's total already.
-  if (tap.kind === 'time') return timing(tap, kind, TIME_FLAGS, TIME_FLAGS & ~Layout.TOTAL)
+  if (tap.kind === 'time') return timing(tap, kind, TIME_FLAGS, (TIME_FLAGS & ~Layout.TOTAL) | Layout.NESTED)
   return timing(tap, kind, LATENCY_FLAGS, recursive ? LATENCY_FLAGS : Layout.LATENCY)
 }
 

@@ -20,10 +20,11 @@ export const enum Layout {
   STAGED_FLAGS = 17,
   STAGED_START = 9,
   STAGED_DURATION = 10,
-  CLOCK_COST = 11,
-  NS_PER_TICK = 12,
+  STAGED_COST = 11,
+  CLOCK_COST = 13,
+  NS_PER_TICK = 14,
 
-  FRAMES_AT = 128,
+  FRAMES_AT = 192,
   FRAME_BYTES = 64,
   MAX_FRAMES = 65536,
   FRAME_CELL = 0,
@@ -52,6 +53,7 @@ export const enum Layout {
   ERROR = 16,
   VALUE = 32,
   TENTATIVE = 64,
+  NESTED = 128,
 }
 
 /** From the index of a frame or cell to that of its first element, as a left shift. */

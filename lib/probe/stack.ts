@@ -120,22 +120,30 @@ export function unwind(lowest: number, error?: unknown): void {
 }
 
 /** Counts a call that has finished, and publishes its measurement unless that is sampled out. */
-export function record(cell: number, flags: number, start: number, measurement: number): void {
+export function record(cell: number, flags: number, start: number, measurement: number, cost = 0): void {
   const floats = cell << Stride.CELL_FLOATS
   const mask = cells[(cell << Stride.CELL_INTS) + Layout.MASK]
   counters[floats + Layout.CALLS]++
   if ((flags & Layout.ERROR) !== 0) counters[floats + Layout.ERRORS]++
   if ((flags & Layout.COMPLETES) === 0) counters[floats + Layout.RECURSIVE]++
   else if ((nextRandom() & mask) !== 0) counters[floats + Layout.SKIPPED]++
-  else publish(cell, 1 << clz32(~mask), flags, start, measurement)
+  else publish(cell, 1 << clz32(~mask), flags, start, measurement, cost)
 }
 
-/** Publishes a measurement that does not follow the stack. Times are in clock ticks. */
-export function publish(cell: number, weight: number, flags: number, start: number, duration: number): void {
+/** Publishes a measurement that does not follow the stack. Times are in clock ticks; `cost` is what probes took of it. */
+export function publish(
+  cell: number,
+  weight: number,
+  flags: number,
+  start: number,
+  duration: number,
+  cost = 0,
+): void {
   header[Layout.STAGED_CELL] = cell
   header[Layout.STAGED_WEIGHT] = weight
   header[Layout.STAGED_FLAGS] = flags
   headerFloats[Layout.STAGED_START] = start
   headerFloats[Layout.STAGED_DURATION] = duration
+  headerFloats[Layout.STAGED_COST] = cost
   publishStaged()
 }

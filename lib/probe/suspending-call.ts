@@ -89,8 +89,15 @@ export class SuspendingCall extends OpenCall {
     } else if (this.lostStretch) {
       this.abandoned()
     } else if (this.weight !== 0) {
-      const duration = (end === NOW ? memory.now() : end) - this.start - this.debt
-      publish(this.tap.cell, this.weight, failed ? flags | Layout.ERROR : flags, this.start, duration)
+      const duration = (end === NOW ? memory.now() : end) - this.start
+      publish(
+        this.tap.cell,
+        this.weight,
+        failed ? flags | Layout.ERROR : flags,
+        this.start,
+        duration,
+        this.debt,
+      )
     }
   }
 

@@ -13,6 +13,7 @@ import type { MarkProbes } from './mark-probes.js'
 import { Matches } from './matches.js'
 import { includesThread, MAX_LEVEL, queriesOf, type SharedPlan, type Trace, WRAPPED } from './plan.js'
 import type { Note } from './snapshot.js'
+import { threadName } from './thread-name.js'
 import type { UnwovenModules } from './unwoven.js'
 
 /** What a trace session has put on one probe. */
@@ -53,6 +54,7 @@ export class ArmedSession {
     this.traces = includesThread(plan.threads, threadId) ? plan.traces : []
     this.armed = !plan.paused
     this.root = plan.root
+    if (plan.isRecorded) this.note({ type: 'thread', thread: threadId, name: threadName() })
     this.instruments.follow(plan, this.traces)
     // Coverage cannot follow a switch that the program's own calls turn on and off.
     this.covered?.follow(this.instruments.mode === '' ? this.traces : [], plan.root, this.armed)

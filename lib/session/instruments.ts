@@ -21,6 +21,7 @@ export class Instruments {
   /** A tap outlives its handler, so that figures are kept through a pause, or when a query is cleared. */
   private readonly taps = new Map<Probe | undefined, Map<string, Tap>>()
   private observer: Observer | undefined
+  private isRecorded = false
   private readonly watchesPauses = { latency: false, calls: false }
 
   constructor(
@@ -48,16 +49,20 @@ export class Instruments {
       this.observer.onEvent = () => this.onEvent()
     }
     this.observer?.follow(plan, traces)
+    this.isRecorded = plan.isRecorded ?? false
     this.watchPauses(plan.paused ? [] : traces)
   }
 
   /** In the order in which they must run. `traces` name the function, and the `within` of each of `outers` does. */
   handlersFor(probe: Probe, identity: Identity, traces: Trace[], outers: Trace[]): Handler[] {
     const handlers = [this.observer?.settingToken(probe, traces), this.observer?.switching(probe, traces)]
+    const params = this.isRecorded ? probe.info.params : undefined
     const tallyOf = ({ view, by }: Trace): string => `${view} ${by?.text}`
     for (const tally of new Set(traces.map(tallyOf))) {
       const alike = traces.filter((trace) => tallyOf(trace) === tally)
-      handlers.push(this.viewing(probe, { view: alike[0].view, ...identity, by: alike[0].by?.text }, alike))
+      handlers.push(
+        this.viewing(probe, { view: alike[0].view, ...identity, params, by: alike[0].by?.text }, alike),
+      )
     }
     for (const trace of outers) handlers.push(this.observer?.scoping(probe, trace))
     return handlers.filter((handler) => handler !== undefined)
@@ -72,7 +77,9 @@ export class Instruments {
   /** Both views tell how much of a call was pauses. Those of `latency` go through the ring, and so can be lost. */
   private watchPauses(armed: Trace[]): void {
     for (const view of ['latency', 'calls'] as const) {
-      const on = armed.some((trace) => trace.view === view)
+      const on = armed.some(
+        (trace) => trace.view === view || (this.isRecorded && trace.view === 'time' && view === 'latency'),
+      )
       if (on !== this.watchesPauses[view])
         native.watchPauses(on, view === 'latency' ? this.session : undefined)
       this.watchesPauses[view] = on

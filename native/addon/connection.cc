@@ -106,6 +106,11 @@ void Connection::Answer(std::string_view request) {
   const std::string_view verb = TakeWord(request);
   if (!IsGreeted()) return verb == "hello" ? Greet(request) : Refuse("the first request must be hello");
   if (verb == "start") return StartSession(request);
+  if (verb == "record") return PrepareRecording(request);
+  if (verb == "save")
+    return Send(R"({"type":"saved","recorders":)" + std::to_string(TheHub().SaveRecordings()) + "}\n");
+  if (verb == "clock")
+    return Send(R"({"type":"clock","timeNs":")" + std::to_string(Clock::WallNs()) + "\"}\n");
   if (verb == "functions") return SendCatalogue(false);
   if (verb == "sessions") return SendSessions();
   if (verb == "threads") return Inquire(Inquiry::Subject::kThreads);
@@ -113,12 +118,17 @@ void Connection::Answer(std::string_view request) {
   if (verb == "profile-start") return StartProfile(request);
   if (verb == "profile")
     return profile_ ? Inquire(Inquiry::Subject::kProfile) : Refuse("no profile has been started");
-  const bool needs_session = verb == "read" || verb == "reset" || verb == "plan" || verb == "resume";
+  const bool needs_session =
+      verb == "read" || verb == "reset" || verb == "plan" || verb == "resume" || verb == "record-end";
   if (!needs_session) return Refuse("unknown request");
   if (session_ == 0) return Refuse("no trace session has been started");
   if (verb == "read" || verb == "reset") return SendSnapshot(verb == "reset", false);
   if (verb == "plan") TheHub().SetPlan(session_, std::string(request));
   if (verb == "resume") TheHub().Resume(session_);
+  if (verb == "record-end") {
+    TheHub().EndRecording(session_);
+    SendStream();
+  }
   Send(std::string(kOk));
 }
 
@@ -142,7 +152,16 @@ void Connection::StartSession(std::string_view arguments) {
   }
   options.overload = static_cast<Overload>(static_cast<int32_t>(overload));
   if (session_ != 0) return Refuse("this connection has a trace session already");
+  options.recording = std::move(recording_);
+  if (options.recording) EndRecordingsAtExit();
   if (!OpenSession(options, std::string(arguments))) return Refuse("the process has too many trace sessions");
+  Send(std::string(kOk));
+}
+
+void Connection::PrepareRecording(std::string_view arguments) {
+  if (session_ != 0) return Refuse("record must come before start");
+  recording_ = RecordingOptions::Parse(arguments, uv_os_getpid(), TheHub().clock().uses_counter());
+  if (!recording_) return Refuse("record needs a size, a count, a mode, a path and a description");
   Send(std::string(kOk));
 }
 
@@ -255,8 +274,11 @@ void Connection::Leave() {
   if (profile_) SendLastProfiles(profile_->TakeCollected());
   if (profile_) SendLastProfiles(profile_->TakeEnded());
   if (session_ != 0) {
+    // An exit has ended its recording by now, so one that is open has met a fatal signal.
+    const bool is_left_open = TheHub().RecordUntilDeath(session_);
     SendCatalogue(true);
     SendSnapshot(false, true);
+    if (is_left_open) session_ = 0;
   }
   Hangup();
 }

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -47,6 +48,7 @@ class Connection {
   void Answer(std::string_view request);
   void Greet(std::string_view arguments);
   void StartSession(std::string_view arguments);
+  void PrepareRecording(std::string_view arguments);
   void StartProfile(std::string_view arguments);
   // Later requests wait until every thread has answered, or JsThread::kPatienceMs has passed.
   void Inquire(Inquiry::Subject subject);
@@ -73,6 +75,8 @@ class Connection {
   std::string held_back_;
   std::shared_ptr<Inquiry> inquiry_;
   std::shared_ptr<Profile> profile_;
+  // For the session that is yet to start.
+  std::optional<RecordingOptions> recording_;
   uint32_t session_ = 0;
   bool started_ = false;
   bool leaving_ = false;

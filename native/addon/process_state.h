@@ -2,10 +2,12 @@
 
 #include <cstdlib>
 #include <cstring>
+#include <mutex>
 
 #include "core/catalogue.h"
 #include "core/hub.h"
 #include "core/mailboxes.h"
+#include "core/platform.h"
 
 namespace ringtrace {
 
@@ -17,6 +19,14 @@ inline Hub& TheHub() {
     return new Hub(clock == nullptr || std::strcmp(clock, "monotonic") != 0);
   }();
   return *hub;
+}
+
+// Call after the link has started, if one is about to: the last exit handler runs first, and a recording must
+// end before the link says goodbye.
+inline void EndRecordingsAtExit() {
+  static std::once_flag once;
+  std::call_once(once, platform::AtExit,
+                 [](std::optional<int> status) { TheHub().EndRecordingsAtExit(status); });
 }
 
 inline Mailboxes& TheMailboxes() {

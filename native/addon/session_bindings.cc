@@ -14,22 +14,28 @@ SessionOptions OptionsAt(Info info) {
   SessionOptions options;
   options.overload = static_cast<Overload>(Uint32At(info, 1));
   options.budget = info[2].As<Napi::Number>().DoubleValue();
+  if (info[5].IsString())
+    options.recording =
+        RecordingOptions::Parse(StringAt(info, 5), uv_os_getpid(), TheHub().clock().uses_counter());
   return options;
 }
 
-// openSession(plan, overload, budget, maxEvents, owner): session
+// openSession(plan, overload, budget, maxEvents, owner, recording?): session
 Napi::Value OpenSession(Info info) {
   SessionOptions options = OptionsAt(info);
   options.max_events = Uint32At(info, 3);
   options.owner = info[4].As<Napi::Number>().Int32Value();
+  if (options.recording) EndRecordingsAtExit();
   return Napi::Number::New(info.Env(), TheHub().OpenSession(options, StringAt(info, 0)));
 }
 
-// connect(plan, overload, budget, socket, profileIntervalUs): whether it could try
+// connect(plan, overload, budget, socket, profileIntervalUs, recording?): whether it could try
 Napi::Value Connect(Info info) {
   const auto interval_us = static_cast<int>(Uint32At(info, 4));
-  return Napi::Boolean::New(
-      info.Env(), link::Connect(StringAt(info, 3), OptionsAt(info), StringAt(info, 0), interval_us));
+  const SessionOptions options = OptionsAt(info);
+  const bool could = link::Connect(StringAt(info, 3), options, StringAt(info, 0), interval_us);
+  if (options.recording) EndRecordingsAtExit();
+  return Napi::Boolean::New(info.Env(), could);
 }
 
 // read(session, reset): JSON, or undefined once the session has ended
@@ -63,6 +69,9 @@ void BindSessions(Napi::Object exports) {
   Export(exports, "setPlan", [](Info info) { TheHub().SetPlan(Uint32At(info, 0), StringAt(info, 1)); });
   Export(exports, "resume", [](Info info) { TheHub().Resume(Uint32At(info, 0)); });
   Export(exports, "closeSession", [](Info info) { TheHub().CloseSession(Uint32At(info, 0)); });
+  Export(exports, "endRecording", [](Info info) { TheHub().EndRecording(Uint32At(info, 0)); });
+  Export(exports, "saveRecording",
+         [](Info info) { TheHub().SaveRecording(Uint32At(info, 0), info[1].ToBoolean()); });
   Export(exports, "awaitThreads",
          [](Info info) { TheHub().AwaitThreads(std::chrono::milliseconds(Uint32At(info, 0))); });
   Export(exports, "catalogue",

@@ -98,6 +98,7 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
   add("STAGED_FLAGS", offsetof(Header, staged.flags) / 4);
   add("STAGED_START", offsetof(Header, staged.start) / 8);
   add("STAGED_DURATION", offsetof(Header, staged.duration) / 8);
+  add("STAGED_COST", offsetof(Header, staged.cost) / 8);
   add("CLOCK_COST", offsetof(Header, clock_cost) / 8);
   add("NS_PER_TICK", offsetof(Header, ns_per_tick) / 8);
   add("FRAMES_AT", offsetof(SharedMemory, frames));
@@ -127,6 +128,7 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
   add("ERROR", kError);
   add("VALUE", kValue);
   add("TENTATIVE", kTentative);
+  add("NESTED", kNested);
   json.Close('}');
   return Napi::String::New(info.Env(), text);
 }

@@ -40,7 +40,7 @@ Timebase::Reading Timebase::ReadBoth() const {
 // allows it makes processes agree to within a clock read, so that no message arrives before it was sent.
 void Timebase::FollowWallClock() {
   const int64_t before = Clock::MonotonicNs();
-  const int64_t wall = std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
+  const int64_t wall = Clock::WallNs();
   const int64_t gap = Clock::MonotonicNs() - before;
   const int64_t offset = wall - before - gap / 2;
   if (gap < wall_doubt_ns_ || std::abs(offset - wall_offset_ns_) > gap + wall_doubt_ns_ + 1000) {

@@ -24,6 +24,9 @@ class Clock {
   static int64_t MonotonicNs() {
     return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
   }
+  static int64_t WallNs() {
+    return std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
+  }
 
  private:
   [[nodiscard]] uint64_t Read() const {
@@ -46,6 +49,8 @@ class Timebase {
   // Call before converting new ticks.
   void Refresh();
 
+  // The time of the last Refresh().
+  [[nodiscard]] Ticks latest() const { return latest_.ticks; }
   [[nodiscard]] double ToNs(Ticks span) const { return span * ns_per_tick_; }
   // Nanoseconds since 1970, by the wall clock as it stood at the last Refresh().
   [[nodiscard]] int64_t ToWallNs(Ticks time) const {

@@ -30,6 +30,7 @@ void Hub::Detach(int32_t thread) {
   member->second.thread.MeasureOpenCalls(clock_.Now(), timebase_);
   std::vector<uint32_t> owned;
   for (auto& [id, session] : sessions_) {
+    if (Recording* recording = session.recording()) member->second.thread.EndLog(*recording, clock_.Now());
     session.EndThread(thread);
     if (session.options().owner == thread) owned.push_back(id);
   }
@@ -62,7 +63,7 @@ uint32_t Hub::OpenSession(const SessionOptions& options, std::string plan) {
   const std::lock_guard lock(mutex_);
   if (sessions_.size() == kMaxSessions) return 0;
   if (sessions_.empty()) timebase_.Restart();
-  sessions_.try_emplace(++last_session_, options).first->second.set_plan(std::move(plan));
+  sessions_.try_emplace(++last_session_, options, timebase_).first->second.set_plan(std::move(plan));
   PlansChanged();
   Wake();
   return last_session_;
@@ -93,8 +94,9 @@ void Hub::ForEachSession(const std::function<void(uint32_t, const Session&)>& vi
 }
 
 void Hub::Close(uint32_t session) {
-  const Session* found = Find(session);
+  Session* found = Find(session);
   if (found == nullptr) return;
+  EndRecordingOf(*found, kStopped, false);
   for (auto& [id, member] : members_) member.thread.Orphan(*found);
   sessions_.erase(session);
   stream_taken_.notify_all();
@@ -107,6 +109,7 @@ std::vector<std::pair<uint32_t, std::string>> Hub::TakePlans(int32_t thread) {
     // No record in the ring may outlive its cell's owner.
     DrainAll();
     member->second.thread.ReclaimCells();
+    member->second.thread.FollowRecordings(OpenRecordings());
     member->second.is_arming = !std::exchange(member->second.has_plans, true);
     plans_taken_.notify_all();
   }
@@ -147,6 +150,7 @@ std::optional<Snapshot> Hub::Read(uint32_t session, bool reset) {
   Session* found = Find(session);
   if (found == nullptr) return std::nullopt;
   DrainAll();
+  found->TendRecording();
   for (auto& [id, member] : members_) member.thread.MeasureOpenCalls(clock_.Now(), timebase_);
   Snapshot snapshot = found->Read(reset);
   snapshot.uses_counter = clock_.uses_counter();
@@ -236,6 +240,7 @@ DrainThread::Pace Hub::Pass() {
     const double timed_cost_ns = timebase_.ToNs(member.thread.producer().shared().header.timed_cost.get());
     for (auto& [id, session] : sessions_) session.HoldBudget(thread, timed_cost_ns);
   }
+  for (auto& [id, session] : sessions_) session.TendRecording();
   AlertReaders();
   if (sessions_.empty()) return DrainThread::Pace::kAsleep;
   return records >= kBusyRecords ? DrainThread::Pace::kFast : DrainThread::Pace::kSlow;

@@ -70,6 +70,17 @@ class Hub final : public Consumer {
   // Puts a notice in the stream, after the events that have been published.
   void Tell(uint32_t session, std::string_view json);
 
+  // Each ends a recording and leaves its session open. `status` is the process's, if that is known.
+  void EndRecording(uint32_t session);
+  void EndRecordingsAtExit(std::optional<int> status);
+  // A fatal signal is about to take the process. True if the session is to be left open until then, since its
+  // journals will hold every call up to that instant.
+  bool RecordUntilDeath(uint32_t session);
+  // For a flight recorder.
+  void SaveRecording(uint32_t session, bool now);
+  // Returns how many flight recorders there were.
+  int SaveRecordings();
+
   void Wake() override { drain_thread_.Wake(); }
   bool DrainNow(Producer& producer, uint32_t slots) override;
   void AwaitReader(uint32_t session) override;
@@ -83,11 +94,15 @@ class Hub final : public Consumer {
     bool is_arming = false;
   };
 
+  static constexpr std::string_view kStopped = R"({"reason":"stopped"})";
+
   // Gives up after kMaxWait, or once there is `no_need`.
   std::unique_lock<std::mutex> LockForProducer(const std::function<bool()>& no_need);
   Session* Find(uint32_t session);
   void Close(uint32_t session);
   void PlansChanged();
+  std::vector<Recording*> OpenRecordings();
+  void EndRecordingOf(Session& session, std::string_view end, bool worth_saving);
   // Returns how many records there were.
   uint64_t DrainAll();
   DrainThread::Pace Pass();

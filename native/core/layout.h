@@ -51,11 +51,12 @@ enum Flag : uint32_t {
   kValue = 1U << 5U,      // It is no duration but a number of the program's, for the histogram.
   // A guard may yet reject the call, so its self time gathers in its frame. The caller still loses it.
   kTentative = 1U << 6U,
+  kNested = 1U << 7U,  // The call is within a call of the same function.
   // `weight` bytes of text follow in the next slots: the fields of one event of the stream, as JSON.
   // If `caller` is not 0, it numbers one of the tap's forms: a text with kBlank where `duration` goes, as a
   // whole number. The tap keeps it, and a later record without text fills in the same form again.
-  kText = 1U << 7U,
-  kPause = 1U << 8U,  // The thread was collecting garbage. It belongs to no tap.
+  kText = 1U << 8U,
+  kPause = 1U << 9U,  // The thread was collecting garbage. It belongs to no tap.
 };
 
 struct Record {
@@ -64,7 +65,20 @@ struct Record {
   uint32_t weight;
   uint32_t flags;
   Ticks start;
-  Ticks duration;  // Net of the probes' cost, except with kLatency.
+  Ticks duration;
+  Ticks cost = 0;      // What probes took within it; none is known with kLatency.
+  uint32_t depth = 0;  // Of its frame, if it had one.
+
+  [[nodiscard]] Ticks Net() const { return duration - cost; }
+};
+
+// A record as the ring holds it. docs/recording-format.md specifies it too, for the journal.
+struct Slot {
+  uint64_t bits;  // From the lowest: cell, caller, depth and flags.
+  uint32_t weight;
+  float cost;
+  Ticks start;
+  Ticks duration;
 };
 
 struct alignas(64) Header {
@@ -79,6 +93,8 @@ struct alignas(64) Header {
   Record staged;      // The argument of Producer::PublishStaged() and RepeatForm().
   Shared<Ticks> clock_cost;
   Shared<double> ns_per_tick;
+  // Here, so that a journal has it. It has a cache line to itself.
+  alignas(64) std::atomic<uint64_t> ring_head;
 };
 
 struct alignas(64) Frame {
@@ -116,6 +132,6 @@ struct SharedMemory {
   std::array<Cell, kMaxCells> cells;
 };
 
-static_assert(sizeof(Header) == 128 && sizeof(Frame) == 64 && sizeof(Cell) == 64 && sizeof(Record) == 32);
+static_assert(sizeof(Header) == 192 && sizeof(Frame) == 64 && sizeof(Cell) == 64 && sizeof(Slot) == 32);
 
 }  // namespace ringtrace

@@ -1,5 +1,7 @@
 #include "core/platform.h"
 
+#include <cstdlib>
+
 #if defined(_WIN32)
 #include <process.h>
 #include <windows.h>
@@ -80,6 +82,16 @@ bool CounterIsTrusted() {
   return FileMentions(sources, "kvm-clock") && FileMentions("/proc/cpuinfo", " tsc_reliable ");
 #else
   return true;
+#endif
+}
+
+void AtExit(void (*last_words)(std::optional<int> status)) {
+  static void (*speak)(std::optional<int>) = nullptr;
+  speak = last_words;
+#if defined(__GLIBC__)
+  on_exit([](int status, void*) { speak(status); }, nullptr);
+#else
+  (void)std::atexit([] { speak(std::nullopt); });
 #endif
 }
 

@@ -64,6 +64,9 @@ class ThreadCpuClock {
 // Keeps this library loaded for good: its threads outlive the worker that first loaded it.
 void PinLibrary();
 
+// Has `exit` call `last_words`, with the status where the C library tells it.
+void AtExit(void (*last_words)(std::optional<int> status));
+
 // Calls `last_words` before a signal with no listener ends the process, which then ends as it would
 // have. `last_words` must be async-signal-safe. Does nothing where there are no signals.
 void BeforeFatalSignal(int signal, void (*last_words)());

@@ -7,7 +7,7 @@
 namespace ringtrace {
 namespace {
 
-size_t MappedBytes(uint32_t capacity) { return sizeof(SharedMemory) + size_t{capacity} * sizeof(Record); }
+size_t MappedBytes(uint32_t capacity) { return sizeof(SharedMemory) + size_t{capacity} * sizeof(Slot); }
 
 // Until JavaScript has calibrated, a timed call is taken to cost this many clock reads.
 constexpr double kReadsPerTimedCall = 3;
@@ -28,7 +28,7 @@ Producer::Producer(const Clock& clock, Consumer& consumer, void* memory, uint32_
       shared_(*static_cast<SharedMemory*>(memory)),
       consumer_(consumer),
       wake_mask_(capacity / kWakesPerRing - 1),
-      ring_(reinterpret_cast<Record*>(&shared_ + 1), capacity) {
+      ring_(reinterpret_cast<Slot*>(&shared_ + 1), capacity, shared_.header.ring_head) {
   shared_.header.clock_cost.set(clock.read_cost());
   shared_.header.timed_cost.set(kReadsPerTimedCall * clock.read_cost());
   shared_.header.random.set(static_cast<int32_t>(Clock::MonotonicNs()));

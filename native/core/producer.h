@@ -56,9 +56,9 @@ class Producer {
     uint32_t caller_depth = 0;
     Record record = Measure(depth, now, caller_depth);
     shared_.frames[depth].start.set(0);
-    if ((record.flags & kTentative) != 0) shared_.frames[depth].self.add(record.duration);
+    if ((record.flags & kTentative) != 0) shared_.frames[depth].self.add(record.Net());
     if (caller_depth != 0 && record.caller == 0)
-      shared_.frames[caller_depth].self.add(-record.duration * record.weight);
+      shared_.frames[caller_depth].self.add(-record.Net() * record.weight);
     shared_.header.debt.add(shared_.header.timed_cost.get());
     Publish(record);
   }
@@ -94,7 +94,8 @@ class Producer {
     const Ticks start = frame.start.get();
     Record record{frame.cell.get() % kMaxCells, 0, frame.weight.get(), frame.flags.get(), start, now - start};
     if ((record.flags & kLatency) != 0) return record;
-    record.duration -= shared_.header.debt.get() - frame.debt.get() + shared_.header.inner_cost.get();
+    record.depth = depth;
+    record.cost = shared_.header.debt.get() - frame.debt.get() + shared_.header.inner_cost.get();
     if ((record.flags & (kSelf | kTentative)) == 0) return record;
     caller_depth = CallerDepth(depth, shared_.cells[record.cell].session.get());
     const Frame& caller = shared_.frames[caller_depth];

@@ -7,6 +7,23 @@
 
 namespace ringtrace {
 
+Session::Session(const SessionOptions& options, const Timebase& timebase)
+    : options_(options),
+      start_ns_(Clock::MonotonicNs()),
+      // An owner reads on its own thread, which must never be made to wait for itself.
+      stream_(options.overload == Overload::kWait && options.owner < 0) {
+  if (!options.recording) return;
+  recording_ = std::make_unique<Recording>(*options.recording, stream_, timebase,
+                                           options.overload == Overload::kSample);
+}
+
+void Session::TendRecording() {
+  if (!recording_) return;
+  recording_->Tend();
+  for (std::string& warning : recording_->TakeWarnings()) Note(std::move(warning));
+  if (!recording_->parts().failure().empty() && !overloaded_) SetOverloaded(true);
+}
+
 Tap* Session::AddTap(int32_t thread, Cell& cell, std::string label, TapKind kind) {
   LiveThread& live = live_[thread];
   Tap& tap = *live.taps.emplace_back(std::make_unique<Tap>());
@@ -57,7 +74,10 @@ void Session::MergeOldestThread() {
 }
 
 void Session::FoldText(Tap& tap, int64_t wall_ns, std::string_view fields) {
-  if (stream_.AddEvent(wall_ns, fields)) {
+  if (recording_) {
+    if (tap.log != nullptr) tap.log->AddEvent(tap, wall_ns, fields);
+    tap.folded.timed++;
+  } else if (stream_.AddEvent(wall_ns, fields)) {
     tap.folded.timed++;
   } else {
     tap.folded.dropped++;
@@ -66,6 +86,7 @@ void Session::FoldText(Tap& tap, int64_t wall_ns, std::string_view fields) {
 }
 
 void Session::NoteDroppedEvents() {
+  if (recording_) return;
   for (auto& [thread, live] : live_) {
     if (live.calls == nullptr) continue;
     const double dropped = live.calls->cell->dropped.get();
@@ -75,7 +96,7 @@ void Session::NoteDroppedEvents() {
 
 void Session::HoldBudget(int32_t thread, double timed_cost_ns) {
   const auto live = live_.find(thread);
-  if (options_.overload != Overload::kSample || live == live_.end()) return;
+  if (options_.overload != Overload::kSample || overloaded_ || live == live_.end()) return;
   live->second.sampler.Adjust(options_.budget / timed_cost_ns, static_cast<double>(Clock::MonotonicNs()));
 }
 
@@ -87,7 +108,9 @@ void Session::SetOverloaded(bool overloaded) {
 }
 
 void Session::Note(std::string json) {
-  if (notes_.size() < kMaxNotes) notes_.insert(std::move(json));
+  if (notes_.size() == kMaxNotes) return;
+  const auto [note, is_new] = notes_.insert(std::move(json));
+  if (is_new && recording_) recording_->parts().AddNote(*note);
 }
 
 Snapshot Session::Read(bool reset) {
@@ -116,6 +139,10 @@ Snapshot Session::Read(bool reset) {
   }
   for (auto& [label, tap] : merged_) read(tap);
   snapshot.notes.assign(notes_.begin(), notes_.end());
+  if (recording_) {
+    const Parts& parts = recording_->parts();
+    snapshot.recording = {parts.bytes(), parts.saves(), parts.failure()};
+  }
   return snapshot;
 }
 
@@ -123,7 +150,7 @@ void Session::KeepEvent(const Tap& tap, const Record& record, const Timebase& ti
   JsonWriter json(events_.lines);
   json.Open('{').Key("label").Raw(tap.label).Key("thread").Integer(tap.thread);
   json.Key("timeNs").Integer(timebase.ToWallNs(record.start));
-  json.Key("durationNs").Number(std::max(0.0, std::floor(timebase.ToNs(record.duration))));
+  json.Key("durationNs").Number(std::max(0.0, std::floor(timebase.ToNs(record.Net()))));
   json.Key("weight").Integer(record.weight).Key("failed").Boolean((record.flags & kError) != 0).Close('}');
   events_.lines += '\n';
   events_.count++;

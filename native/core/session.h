@@ -6,11 +6,13 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
 #include "core/clock.h"
+#include "core/recording.h"
 #include "core/sampler.h"
 #include "core/snapshot.h"
 #include "core/stream.h"
@@ -29,6 +31,7 @@ struct SessionOptions {
   std::string client;
   // For a session without an owner, runs under the hub's lock when the stream has something to take.
   std::function<void()> on_stream;
+  std::optional<RecordingOptions> recording;
 };
 
 // JSON Lines, and how many more there would have been without the bound.
@@ -46,13 +49,14 @@ class Session {
   static constexpr int32_t kMergedThread = -1;
   static constexpr size_t kMaxNotes = 100000;
 
-  explicit Session(const SessionOptions& options)
-      : options_(options),
-        start_ns_(Clock::MonotonicNs()),
-        // An owner reads on its own thread, which must never be made to wait for itself.
-        stream_(options.overload == Overload::kWait && options.owner < 0) {}
+  Session(const SessionOptions& options, const Timebase& timebase);
 
   [[nodiscard]] const SessionOptions& options() const { return options_; }
+
+  // Null unless it has one, open or ended.
+  Recording* recording() { return recording_.get(); }
+  // After each pass over the rings.
+  void TendRecording();
 
   Tap* AddTap(int32_t thread, Cell& cell, std::string label, TapKind kind);
   // Keeps the thread's figures, and lets go of its cells.
@@ -60,7 +64,7 @@ class Session {
 
   // `caller` is the tap of Record::caller, or null. `paused` is the part of a kLatency record that was GC.
   void Fold(Tap& tap, Tap* caller, const Record& record, const Timebase& timebase, Ticks paused = 0) {
-    const double duration_ns = timebase.ToNs(record.duration);
+    const double duration_ns = timebase.ToNs(record.Net());
     const double weighted_ns = duration_ns * record.weight;
     // Whole nanoseconds; and never negative, which a thread that changes cores could otherwise show.
     if ((record.flags & kLatency) != 0) {
@@ -124,6 +128,7 @@ class Session {
   std::set<std::string> notes_;
   EventBatch events_;
   Stream stream_;
+  std::unique_ptr<Recording> recording_;
 };
 
 }  // namespace ringtrace

@@ -54,7 +54,14 @@ std::string Snapshot::ToJson(int pid) const {
   for (const Row& row : rows) WriteRow(json, row, overload);
   json.Close(']').Key("notes").Open('[');
   for (const std::string& note : notes) json.Raw(note);
-  json.Close(']').Close('}');
+  json.Close(']');
+  if (recording) {
+    json.Key("recording").Open('{').Key("bytes").Integer(static_cast<int64_t>(recording->bytes));
+    json.Key("saves").Integer(recording->saves);
+    if (!recording->failure.empty()) json.Key("failure").String(recording->failure);
+    json.Close('}');
+  }
+  json.Close('}');
   return text;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -21,6 +22,12 @@ struct Snapshot {
     double slowest_gc_ns = 0;
   };
 
+  struct RecordingState {
+    uint64_t bytes;
+    uint32_t saves;
+    std::string failure;
+  };
+
   Overload overload = Overload::kWait;
   bool overloaded = false;
   bool uses_counter = false;
@@ -28,6 +35,7 @@ struct Snapshot {
   std::vector<int32_t> pending_threads;
   std::vector<Row> rows;
   std::vector<std::string> notes;
+  std::optional<RecordingState> recording;
 
   [[nodiscard]] std::string ToJson(int pid) const;
 };

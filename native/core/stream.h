@@ -20,11 +20,12 @@ class Stream {
   explicit Stream(bool lossless) : lossless_(lossless) {}
 
   [[nodiscard]] bool IsEmpty() const { return lines_.empty() && dropped_ == 0; }
-  [[nodiscard]] bool IsBackedUp() const { return lossless_ && lines_.size() > kMaxBytes; }
+  [[nodiscard]] bool IsFull() const { return lines_.size() > kMaxBytes; }
+  [[nodiscard]] bool IsBackedUp() const { return lossless_ && IsFull(); }
 
   // False if it was dropped. A lossless stream can pass its bound by what the rings held.
   bool AddEvent(int64_t wall_ns, std::string_view fields) {
-    if (!lossless_ && lines_.size() > kMaxBytes) {
+    if (!lossless_ && IsFull()) {
       dropped_++;
       return false;
     }

@@ -12,6 +12,7 @@ namespace ringtrace {
 
 class Sampler;
 class Session;
+class ThreadLog;
 
 // The figures of a tap that add up.
 struct Totals {
@@ -44,12 +45,28 @@ struct Totals {
   }
 };
 
+// How much of each of a tap's counters its recording holds.
+struct Logged {
+  double calls = 0;
+  double errors = 0;
+  double skipped = 0;
+  double recursive = 0;
+  double dropped = 0;
+  // Records that it had no room for, and has yet to tally.
+  double refused = 0;
+  // The last chunk that has the tap's label.
+  uint32_t chunk = ~0U;
+};
+
 // The drain thread's side of a tap (see layout.h).
 struct Tap {
   Session* session = nullptr;
   Sampler* sampler = nullptr;
   Cell* cell = nullptr;  // Null once the thread has ended.
+  uint32_t index = 0;    // Of the cell.
   int32_t thread = 0;
+  ThreadLog* log = nullptr;  // While it is being recorded.
+  Logged logged;
   std::string label;               // JSON, which means nothing to native code.
   std::vector<std::string> forms;  // See kText.
 

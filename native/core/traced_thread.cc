@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <new>
 #include <string>
+#include <utility>
 
 namespace ringtrace {
 namespace {
@@ -37,7 +38,10 @@ uint32_t TracedThread::OpenTap(uint32_t session_id, Session& session, std::strin
   free_cells_.pop_back();
   Cell& cell = *new (&producer_->shared().cells[index]) Cell{};
   cell.session.set(session_id);
-  taps_[index] = session.AddTap(id_, cell, std::move(label), kind);
+  Tap& tap = *(taps_[index] = session.AddTap(id_, cell, std::move(label), kind));
+  tap.index = index;
+  if (Recording* recording = session.recording(); recording != nullptr && recording->parts().IsOpen())
+    recording->LogOf(id_, *producer_).Watch(tap);
   return index;
 }
 
@@ -63,33 +67,63 @@ void TracedThread::ReclaimCells() {
 
 uint64_t TracedThread::Drain(const Timebase& timebase) {
   producer_->shared().header.ns_per_tick.set(timebase.ToNs(1));
-  Record heading{};
-  std::string text;
-  size_t missing = 0;
-  const auto fold_if_whole = [&] {
-    Tap* tap = missing == 0 ? TapAt(heading.cell) : nullptr;
+  const auto visit = [&](const Record& record, std::string& text) {
+    if ((record.flags & kPause) != 0) return pauses_.Add(record.start, record.duration);
+    Tap* tap = TapAt(record.cell);
     if (tap == nullptr) return;
-    if (heading.caller != 0) FillForm(*tap, heading, text);
-    tap->session->FoldText(*tap, timebase.ToWallNs(heading.start), text);
-  };
-  return producer_->ring().Drain([&](const Record& record) {
-    if (missing > 0) {
-      const size_t bytes = std::min(sizeof record, missing);
-      text.append(reinterpret_cast<const char*>(&record), bytes);
-      missing -= bytes;
-      fold_if_whole();
-    } else if ((record.flags & kText) != 0) {
-      heading = record;
-      text.clear();
-      missing = record.weight;
-      fold_if_whole();
-    } else if ((record.flags & kPause) != 0) {
-      pauses_.Add(record.start, record.duration);
-    } else if (Tap* tap = TapAt(record.cell)) {
-      const Ticks paused = (record.flags & kLatency) != 0 ? pauses_.Within(record.start, record.duration) : 0;
-      tap->session->Fold(*tap, TapAt(record.caller), record, timebase, paused);
+    if ((record.flags & kText) != 0) {
+      if (record.caller != 0) FillForm(*tap, record, text);
+      return tap->session->FoldText(*tap, timebase.ToWallNs(record.start), text);
     }
+    const bool wants_pauses = (record.flags & kLatency) != 0 || tap->log != nullptr;
+    const Ticks paused = wants_pauses ? pauses_.Within(record.start, record.duration) : 0;
+    Tap* caller = TapAt(record.caller);
+    tap->session->Fold(*tap, caller, record, timebase, paused);
+    if (tap->log != nullptr) tap->log->Add(*tap, caller, record, paused);
+  };
+  return producer_->ring().Drain(visit, [this] {
+    if (journaled_ != nullptr) journaled_->Commit();
   });
+}
+
+void TracedThread::FollowRecordings(const std::vector<Recording*>& recordings) {
+  const auto cells = static_cast<uint32_t>(taps_.size());
+  if (journaled_ != nullptr && !journaled_->HasJournal()) journaled_ = nullptr;
+  for (Recording* recording : recordings) {
+    ThreadLog& log = recording->LogOf(id_, *producer_);
+    if (&log == journaled_ || !log.WantsJournal()) continue;
+    if (journaled_ != nullptr) {
+      recording->Warn(
+          "another recording has the ring on disk, so a crash would lose the last second of this one");
+      continue;
+    }
+    is_in_file_ = true;
+    if (log.OpenJournal(cells)) journaled_ = &log;
+  }
+  if (journaled_ == nullptr && std::exchange(is_in_file_, false)) Journal::TakeMemoryBack(*producer_, cells);
+}
+
+void TracedThread::EndLog(Recording& recording, Ticks now) {
+  ThreadLog* log = recording.Find(id_);
+  if (log == nullptr) return;
+  // From here on the chunks say what is open, and a journal would say it again.
+  log->Seal();
+  log->DropJournal();
+  if (log == journaled_) journaled_ = nullptr;
+  for (uint32_t depth = DepthOf(producer_->shared()); depth > 0; depth--) {
+    uint32_t caller_depth = 0;
+    Record record = producer_->Measure(depth, now, caller_depth);
+    Tap* tap = TapAt(record.cell);
+    if (tap == nullptr || tap->log != log) continue;
+    if (record.start == 0 || record.duration <= 0)
+      record = {record.cell, record.caller, 0, record.flags, now, 0, 0, depth};
+    Tap* caller = TapAt(record.caller);
+    log->AddOpen(*tap, caller != nullptr && caller->log == log ? caller : nullptr, record);
+  }
+  for (Tap* tap : taps_) {
+    if (tap != nullptr && tap->log == log) tap->log = nullptr;
+  }
+  recording.EndThread(id_);
 }
 
 void TracedThread::MeasureOpenCalls(Ticks now, const Timebase& timebase) {
@@ -100,8 +134,8 @@ void TracedThread::MeasureOpenCalls(Ticks now, const Timebase& timebase) {
     uint32_t caller_depth = 0;
     const Record record = producer_->Measure(depth, now, caller_depth);
     Tap* tap = TapAt(record.cell);
-    if (tap == nullptr || record.start == 0 || record.duration <= 0) continue;
-    const double weighted_ns = timebase.ToNs(record.duration) * record.weight;
+    if (tap == nullptr || record.start == 0 || record.Net() <= 0) continue;
+    const double weighted_ns = timebase.ToNs(record.Net()) * record.weight;
     if ((record.flags & kTotal) != 0) tap->open_total_ns += weighted_ns;
     if ((record.flags & kSelf) != 0) tap->open_self_ns += weighted_ns;
     if (Tap* caller = TapAt(record.caller)) caller->open_self_ns -= weighted_ns;

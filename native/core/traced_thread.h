@@ -31,6 +31,12 @@ class TracedThread {
   // Brings the taps' time in running calls up to date.
   void MeasureOpenCalls(Ticks now, const Timebase& timebase);
 
+  // Only on the traced thread, after Drain(): gives the first of the open `recordings` that can use it a
+  // journal.
+  void FollowRecordings(const std::vector<Recording*>& recordings);
+  // After Drain(): writes the calls that are open, and ends the thread's part in the recording.
+  void EndLog(Recording& recording, Ticks now);
+
  private:
   [[nodiscard]] Tap* TapAt(uint32_t cell) const { return cell < taps_.size() ? taps_[cell] : nullptr; }
 
@@ -40,6 +46,9 @@ class TracedThread {
   std::vector<uint32_t> orphaned_cells_;
   std::vector<uint32_t> free_cells_;
   RecentPauses pauses_;
+  ThreadLog* journaled_ = nullptr;
+  // Whether any of the shared memory may be mapped from a file, which only its own thread can undo.
+  bool is_in_file_ = false;
 };
 
 }  // namespace ringtrace
