@@ -111,8 +111,8 @@ class Headers {
 export type Piece =
   /** An events chunk comes without its payload, which may yet prove to be damaged. The next piece overwrites it. */
   | { chunk: FoundChunk; payload: Buffer | undefined }
-  /** `pid` is there if the damage starts with a sound header. */
-  | { badBytes: number; pid: number | undefined }
+  /** `pid` is there if it starts with a sound header. It is torn if it is the start of a chunk, and ends the file. */
+  | { badBytes: number; pid: number | undefined; isTorn: boolean }
 
 /** Payloads that fail can overlap. Past this many times the file's size, none is searched for chunks within it. */
 const MAX_REREADS = 4
@@ -143,7 +143,8 @@ export function* scanChunks(bytes: Bytes, path: string): Generator<Piece> {
     }
     const found = headers.search(searchFrom)
     const resume = found?.offset ?? bytes.size
-    yield { badBytes: resume - offset, pid: chunk?.pid }
+    const isTorn = !found && (chunk ? endOf(chunk) : offset + HEADER_BYTES) > bytes.size
+    yield { badBytes: resume - offset, pid: chunk?.pid, isTorn }
     offset = resume
     chunk = found
   }

@@ -25,6 +25,8 @@ export interface Run {
   firstNs?: bigint
   lastNs?: bigint
   badBytes: number
+  /** Those of the bad bytes that are a write cut short, at the end of the file. */
+  tornBytes?: number
 }
 
 export const earlier = (a: bigint | undefined, b: bigint): bigint => (a !== undefined && a < b ? a : b)
@@ -76,9 +78,12 @@ export function readRuns(source: Source): Run[] {
       if ('chunk' in piece) {
         const { chunk, payload } = piece
         if (KINDS.includes(chunk.kind)) take(runOf(chunk.pid, chunk.kind === Kind.ABOUT), chunk, payload)
-      } else if (piece.pid !== undefined) runOf(piece.pid, false).badBytes += piece.badBytes
-      else if (latest) latest.badBytes += piece.badBytes
+        continue
+      }
+      const run = piece.pid === undefined ? latest : runOf(piece.pid, false)
+      if (run) run.badBytes += piece.badBytes
       else leadingBadBytes += piece.badBytes
+      if (run && piece.isTorn) run.tornBytes = piece.badBytes
     }
   })
   if (runs.length > 0) runs[0].badBytes += leadingBadBytes
@@ -114,5 +119,6 @@ export function groupRuns(runs: Run[]): Map<string, Run[]> {
 /** How the last part ends. Of several copies of it, some may be cut short. */
 export function endOfRuns(runs: Run[]): End | undefined {
   const lastPart = runs.at(-1)?.part
-  return runs.findLast(({ part, end }) => part === lastPart && end)?.end
+  const ends = runs.flatMap(({ part, end }) => (part === lastPart && end ? end : []))
+  return ends.find(({ reason }) => reason === 'died') ?? ends.at(-1)
 }

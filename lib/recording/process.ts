@@ -49,7 +49,7 @@ export interface OpenedProcess extends RecordedProcess {
   threads: Map<number, LazyChunk[]>
 }
 
-const aboutOf = (runs: Run[]) => runs.findLast(({ about }) => about)?.about
+export const aboutOf = (runs: Run[]) => runs.findLast(({ about }) => about)?.about
 
 /** What to add to its times to get those of the controlling machine. */
 const clockOffset = (runs: Run[]): bigint => BigInt(Math.round(aboutOf(runs)?.clockOffsetNs ?? 0))

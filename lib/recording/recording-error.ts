@@ -16,6 +16,8 @@ export class Malformed extends Error {}
 export const isSystemError = (error: unknown): error is NodeJS.ErrnoException =>
   typeof (error as NodeJS.ErrnoException)?.errno === 'number'
 
+export const isGone = (error: unknown): boolean => isSystemError(error) && error.code === 'ENOENT'
+
 /** Runs `work`, and words a failure of the system as "cannot `what`: why". */
 export function attempt<T>(what: string, work: () => T): T {
   try {
@@ -24,5 +26,14 @@ export function attempt<T>(what: string, work: () => T): T {
     if (!isSystemError(error)) throw error
     const why = getSystemErrorMap().get(error.errno as number)?.[1] ?? error.message
     throw new RecordingError(`cannot ${what}: ${why}`)
+  }
+}
+
+export function unlessMalformed<T>(work: () => T): T | undefined {
+  try {
+    return work()
+  } catch (error) {
+    if (error instanceof Malformed) return undefined
+    throw error
   }
 }
