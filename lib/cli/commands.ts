@@ -15,6 +15,7 @@ import { record } from './record.js'
 import { addRecord } from './record-command.js'
 import { addRun } from './run.js'
 import { addShell, shell } from './shell/shell.js'
+import { addSnapshot, snapshot } from './snapshot.js'
 import type { Ending } from './target.js'
 import { trace } from './trace.js'
 import { VIEWS, type ViewCommand } from './views.js'
@@ -160,6 +161,9 @@ export async function runCommand(args: string[]): Promise<Ending> {
   }
   addRecord(program, addArmingOptions).action(async (queries, flags) => {
     ending = await record(queries, { ...flags, command })
+  })
+  addSnapshot(program).action(async (flags) => {
+    ending = await snapshot({ ...flags, command })
   })
   addShell(program, addArmingOptions).action(async (flags) => {
     ending = await shell({ ...flags, command })

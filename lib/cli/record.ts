@@ -1,28 +1,161 @@
+/** `ringtrace record`, from checking the flags to the summary. */
+import type { Plan } from '../session/plan.js'
 import type { RecordingSettings } from '../session/recording.js'
 import { RecordingFolder } from '../session/recording-folder.js'
-import { checkMetadata } from '../session/recording-options.js'
+import { checkMetadata, checkRoom } from '../session/recording-options.js'
+import { recordingReport } from '../views/recorded.js'
+import { jsonLine } from '../views/text/json.js'
 import { chooseTarget } from './choose-target.js'
-import { warn } from './output.js'
+import { Failure } from './failure.js'
+import { isTerminal, openOutput, warn } from './output.js'
+import { namesRunning } from './peers.js'
+import { withDefaults } from './plan.js'
+import { showProgress } from './progress.js'
 import { type RecordPlanFlags, recordingPlan } from './record-plan.js'
+import { RecordedProcesses } from './record-processes.js'
+import { MIN_STREAMED_PART_BYTES } from './record-stream.js'
+import { type Summary, summaryText } from './record-summary.js'
 import { targetWarnings } from './showing.js'
-import type { Ending } from './target.js'
-import { type Flags, outlast } from './trace.js'
+import type { Ending, Reading, Target } from './target.js'
+import { type Flags, openingWarnings, outlast } from './trace.js'
 
 export interface RecordFlags extends Flags, RecordPlanFlags {
   out: string
   wrap?: RecordingSettings['wrap']
   meta?: Record<string, string>
+  stream?: boolean
+  overwrite?: boolean
+  append?: boolean
 }
 
-export async function record(queries: string[], flags: RecordFlags): Promise<Ending> {
+const CHECK_MS = 100
+
+function asUsage<Result>(check: () => Result): Result {
+  try {
+    return check()
+  } catch (error) {
+    throw new Failure((error as Error).message)
+  }
+}
+
+function settingsOf(
+  queries: string[],
+  plan: Plan,
+  { wrap, flight, meta = {}, stream }: RecordFlags,
+): RecordingSettings {
+  if (stream && wrap && wrap.bytes < MIN_STREAMED_PART_BYTES) {
+    throw new Failure(`with --stream, the size of --wrap is at least ${MIN_STREAMED_PART_BYTES / 1024}KB`)
+  }
+  const settings = {
+    wrap,
+    flightBytes: flight,
+    queries,
+    metadata: asUsage(() => checkMetadata(meta, '--meta')),
+  }
+  asUsage(() => checkRoom(settings, plan))
+  return settings
+}
+
+function folderOf({ out, overwrite, append }: RecordFlags): RecordingFolder {
+  const folder = asUsage(() => new RecordingFolder(out))
+  if (folder.earlier.size === 0 || overwrite || append) return folder
+  throw new Failure(
+    `"${out}" holds a recording already\nadd --overwrite to replace it, or --append to add to it`,
+  )
+}
+
+const ownFiles = (folder: RecordingFolder, { ids }: RecordedProcesses): string[] =>
+  folder.newFiles().flatMap(({ id, name }) => (ids.has(id) ? name : []))
+
+/** Until the target ends, or something ends the recording; then it gives the reason. */
+async function run(
+  target: Target,
+  processes: RecordedProcesses,
+  flags: RecordFlags,
+): Promise<string | undefined> {
+  const checking = setInterval(() => processes.check(), CHECK_MS)
+  const hideProgress = flags.progress ? showProgress(target.peek) : undefined
+  const why = await Promise.race([
+    target.ended.then(() => undefined),
+    outlast(target, flags.duration),
+    processes.failed.then(() => 'it could not be written'),
+  ])
+  hideProgress?.()
+  clearInterval(checking)
+  return why
+}
+
+function summarize(
+  reading: Reading,
+  plan: Plan,
+  folder: RecordingFolder,
+  processes: RecordedProcesses,
+): Summary {
+  const report = recordingReport(reading.snapshots, folder.path, ownFiles(folder, processes))
+  const { seen, died, saves, failures, settings } = processes
+  return {
+    ...report,
+    saves,
+    failure: failures[0],
+    processes: seen,
+    died,
+    flightBytes: settings.flightBytes,
+    warnings: [...report.warnings, ...targetWarnings(plan.traces, reading)],
+  }
+}
+
+export async function record(queries: string[], given: RecordFlags): Promise<Ending> {
+  const flags = withDefaults(given, namesRunning(given))
   const plan = recordingPlan(queries, flags)
-  const folder = new RecordingFolder(flags.out)
-  const metadata = checkMetadata(flags.meta ?? {}, '--meta')
-  const settings = { folder: folder.path, wrap: flags.wrap, flightBytes: flags.flight, queries, metadata }
-  const target = await chooseTarget(flags, plan, undefined, { settings, prepare: async () => {} })
-  await Promise.race([target.ended, outlast(target, flags.duration)])
-  for (const message of targetWarnings(plan.traces, await target.finish())) await warn(message)
-  const ending = await target.ended
-  target.close()
-  return ending
+  const settings = settingsOf(queries, plan, flags)
+  const folder = folderOf(flags)
+  const processes = new RecordedProcesses(
+    { ...settings, folder: flags.stream ? undefined : folder.path },
+    plan,
+    folder,
+  )
+  const target = await chooseTarget(flags, plan, undefined, processes).catch(async (error) => {
+    await processes.collected()
+    folder.remove(ownFiles(folder, processes))
+    folder.unmake()
+    throw error
+  })
+  let ending: Ending = { code: 0 }
+  let failed = false
+  target.ended.then((how) => {
+    ending = how
+  })
+  try {
+    // An earlier recording is given up only for one that has begun.
+    const replaced = target.started.then(() => {
+      processes.check()
+      if (flags.overwrite && processes.failures.length === 0) folder.remove(folder.earlier)
+    })
+    replaced.catch((error) => warn(`cannot remove the earlier recording: ${error.message}`))
+    const told = target.launched ? [] : await openingWarnings(plan.traces, target)
+    for (const message of told) await warn(message)
+    if (!target.launched && isTerminal(2)) await warn('recording; Ctrl-C ends it')
+    const why = await run(target, processes, flags)
+    const reading = await target.finish()
+    await processes.collected()
+    target.close()
+    const summary = summarize(reading, plan, folder, processes)
+    failed = summary.failure !== undefined
+    if (why) await warn(`the recording ended: ${why}${target.launched ? '; the program is left to run' : ''}`)
+    await openOutput().writeReport(
+      flags.json
+        ? jsonLine(JSON.stringify(summary))
+        : summaryText(summary, flags.out, flags.wrap !== undefined),
+    )
+    for (const message of summary.warnings) if (!told.includes(message)) await warn(message)
+  } catch (error) {
+    // The program may still be running, and keeps its parent, its signals and any failure of its own.
+    failed = true
+    await warn(
+      error instanceof Failure ? error.message : `cannot finish the recording: ${(error as Error).stack}`,
+    )
+    target.close()
+  }
+  if (target.launched) ending = await target.ended
+  return failed && 'code' in ending && ending.code === 0 ? { code: 1 } : ending
 }

@@ -10,7 +10,7 @@ import { sweepPaths } from './relay-paths.js'
 const SECOND_TRY_MS = 200
 
 /** Root may look into the folder of whoever owns the process; anyone else has only their own. */
-function ownerOf(pid: number): number | undefined {
+export function ownerOf(pid: number): number | undefined {
   const self = process.geteuid?.()
   return self === 0 ? (statSync(`/proc/${pid}`, { throwIfNoEntry: false })?.uid ?? self) : self
 }

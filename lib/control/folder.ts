@@ -35,7 +35,7 @@ export function makeFolder(folder: string): void {
   checkFolder(folder)
 }
 
-function isAlive(pid: number): boolean {
+export function isAlive(pid: number): boolean {
   try {
     // Signal 0 only asks.
     return process.kill(pid, 0)

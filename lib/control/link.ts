@@ -28,6 +28,10 @@ export class Link {
   gone = true
   /** Runs after each periodic reading. */
   onPoll = async (): Promise<void> => {}
+  /** Its recording is ended before the final reading, which then tells how that went. */
+  isRecorded = false
+  /** Takes each chunk of a streamed recording, in base64. */
+  onChunk = (_data: string): void => {}
   readonly closed: Promise<void>
 
   readonly #onCatalogue: (catalogue: Catalogue) => void
@@ -62,6 +66,7 @@ export class Link {
   }
 
   protected async readLast(): Promise<void> {
+    if (this.isRecorded) await this.peer.ask('record-end', 'ok')
     const [, { snapshot }] = await Promise.all([this.readCatalogue(), this.peer.ask('read', 'snapshot')])
     this.gone = false
     this.keep(snapshot, true)
@@ -79,6 +84,8 @@ export class Link {
       this.#onCatalogue(frame.modules)
     } else if (frame.type === 'snapshot') {
       this.keep(frame.snapshot, frame.last ?? false)
+    } else if (frame.type === 'chunk') {
+      this.onChunk(frame.data)
     } else if (STREAMED.has(frame.type)) {
       this.#sink?.take(frame as StreamEvent | StreamNotice, line, this.peer.via)
       this.#heedBacklog()

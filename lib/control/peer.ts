@@ -1,5 +1,6 @@
 import { userInfo } from 'node:os'
 import type { Duplex } from 'node:stream'
+import type { Connection, RemoteDisk } from './host.js'
 import { readToTheEnd } from './last-frames.js'
 import { LineReader, type TakeBytes } from './lines.js'
 import { type Client, type Frame, PROTOCOL_VERSION, type ProcessInfo, type Request } from './protocol.js'
@@ -57,6 +58,8 @@ export class Peer {
   /** Settles once requests can be made, and rejects if they never can. */
   readonly ready: Promise<void>
   readonly closed: Promise<void>
+  /** For a process on another host. */
+  readonly disk: RemoteDisk | undefined
 
   readonly #stream: Duplex
   readonly #lines = new LineReader(LONGEST_LINE)
@@ -66,10 +69,11 @@ export class Peer {
 
   /** `via` is the command that carries the stream, for a process on another host. */
   constructor(
-    stream: Duplex,
+    stream: Connection,
     readonly via?: string,
   ) {
     this.#stream = stream
+    this.disk = stream.disk
     readToTheEnd(stream, (chunk) => this.#read(chunk))
     // On a socket, an error is only the process's end.
     if (via !== undefined) stream.on('error', ({ message }) => this.close(message))
@@ -84,6 +88,10 @@ export class Peer {
   /** For messages. Pids repeat across hosts. */
   get label(): string {
     return `process ${this.pid}${this.via === undefined ? '' : ` via ${this.via}`}`
+  }
+
+  get isOpen(): boolean {
+    return !this.#stream.destroyed
   }
 
   /** Rejects if the process refuses or ends; or stays silent, unless the question is patient. */
@@ -165,7 +173,8 @@ export class Peer {
         throw new Error(`it speaks version ${frame.version} of the protocol, not ${PROTOCOL_VERSION}`)
       }
     }
-    const isUnasked = STREAMED.has(frame.type) || 'last' in frame || this.#questions.length === 0
+    const isUnasked =
+      STREAMED.has(frame.type) || frame.type === 'chunk' || 'last' in frame || this.#questions.length === 0
     if (isUnasked) this.onFrame(frame, line)
     else this.#questions.shift()?.resolve(frame)
     if (isHello && !this.info) this.onReady()

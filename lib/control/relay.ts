@@ -2,6 +2,7 @@
 import type { Duplex, Readable, Writable } from 'node:stream'
 import type { Host } from './host.js'
 import { readToTheEnd } from './last-frames.js'
+import { LentFolders } from './lent-folders.js'
 import { LineReader } from './lines.js'
 import { GREETING, LONGEST_MESSAGE, PING_MS, type Question, TUNNEL_VERSION, Tunnel } from './tunnel.js'
 
@@ -17,17 +18,29 @@ function join(socket: Duplex, channel: Duplex): void {
   channel.on('close', () => socket.destroy())
 }
 
+/** The command knows the file's size, and so tells a failure from its end. */
+function send(file: Readable, channel: Duplex): void {
+  file.on('error', () => channel.end()).pipe(channel)
+  channel.on('close', () => file.destroy()).resume()
+}
+
 /** Settles when the command has gone. Every trace that it started has then ended. */
 export async function relay(host: Host, input: Readable, output: Writable): Promise<void> {
   const tunnel = new Tunnel((line) => output.write(line))
+  const folders = new LentFolders()
   const lines = new LineReader(LONGEST_MESSAGE)
   const abandoned = setTimeout(() => input.destroy(new Error('nothing came for a minute')), ABANDONED_MS)
 
   const answer = async (question: Question, id: number): Promise<unknown> => {
     if (question.type === 'pids') return host.pids()
+    if (question.type === 'list') return folders.list(question.folder, question.recording, question.mayBeDead)
+    if (question.type === 'release') return folders.release(question.folder, question.keep === true)
+    if (question.type === 'read')
+      return send(await folders.read(question.folder, question.name), tunnel.open(id))
     // To `kill`, zero and below mean whole groups of processes.
     if (!Number.isInteger(question.pid) || question.pid < 1) throw new Error('expected a pid')
     if (question.type === 'attach') return host.attach(question.pid, question.inject === true)
+    if (question.type === 'folder') return folders.make(question.pid)
     const socket = await host.dial(question.pid)
     if (input.destroyed) socket?.destroy()
     else if (socket) join(socket, tunnel.open(id))
@@ -52,5 +65,6 @@ export async function relay(host: Host, input: Readable, output: Writable): Prom
   } finally {
     clearTimeout(abandoned)
     tunnel.close()
+    folders.close()
   }
 }

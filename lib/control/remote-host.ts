@@ -1,6 +1,6 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process'
 import type { Duplex } from 'node:stream'
-import type { Host } from './host.js'
+import type { Connection, Host, Listing, RemoteDisk } from './host.js'
 import { LineReader } from './lines.js'
 import { START_RELAY } from './relay-paths.js'
 import { GREETING, LONGEST_MESSAGE, PING_MS, type Question, TUNNEL_VERSION, Tunnel } from './tunnel.js'
@@ -58,17 +58,11 @@ export class RemoteHost implements Host {
     return (await this.#ask({ type: 'pids' })) as number[]
   }
 
-  async dial(pid: number): Promise<Duplex | undefined> {
-    const id = ++this.#lastId
-    // Opened first, since the process's hello can come with the answer.
-    const channel = this.#tunnel.open(id)
-    let isOpen: unknown
-    try {
-      isOpen = await this.#ask({ type: 'dial', pid }, id)
-      return isOpen ? channel : undefined
-    } finally {
-      if (!isOpen) channel.destroy()
-    }
+  async dial(pid: number): Promise<Connection | undefined> {
+    const [channel, isOpen] = await this.#askWithChannel({ type: 'dial', pid })
+    if (isOpen) return Object.assign(channel, { disk: this.#diskOf(pid) })
+    channel.destroy()
+    return undefined
   }
 
   async attach(pid: number, inject: boolean): Promise<void> {
@@ -84,6 +78,28 @@ export class RemoteHost implements Host {
 
   close(): void {
     this.#lose('was closed')
+  }
+
+  #diskOf(pid: number): RemoteDisk {
+    return {
+      makeFolder: async () => String(await this.#ask({ type: 'folder', pid })),
+      list: async (folder, recording, mayBeDead) =>
+        (await this.#ask({ type: 'list', folder, recording, mayBeDead })) as Listing,
+      read: async (folder, name) => (await this.#askWithChannel({ type: 'read', folder, name }))[0],
+      release: async (folder, keep) => void (await this.#ask({ type: 'release', folder, keep })),
+    }
+  }
+
+  async #askWithChannel(question: Question): Promise<[Duplex, unknown]> {
+    const id = ++this.#lastId
+    // Opened first, since its data can come with the answer.
+    const channel = this.#tunnel.open(id)
+    try {
+      return [channel, await this.#ask(question, id)]
+    } catch (error) {
+      channel.destroy()
+      throw error
+    }
   }
 
   async #ask(question: Question, id = ++this.#lastId): Promise<unknown> {

@@ -15,9 +15,16 @@ const PIECE_BYTES = 64 * 1024
 /** A channel stops sending once this many of its bytes are yet to be taken. */
 const WINDOW_BYTES = 256 * 1024
 
-/** The `id` of a `dial` names its channel too. */
+/** The `id` of a `dial` or a `read` names its channel too. */
 export type Question =
-  { type: 'pids' } | { type: 'dial'; pid: number } | { type: 'attach'; pid: number; inject: boolean }
+  | { type: 'pids' }
+  | { type: 'dial'; pid: number }
+  | { type: 'attach'; pid: number; inject: boolean }
+  /** These four are the methods of a RemoteDisk. */
+  | { type: 'folder'; pid: number }
+  | { type: 'list'; folder: string; recording: string; mayBeDead: boolean }
+  | { type: 'read'; folder: string; name: string }
+  | { type: 'release'; folder: string; keep: boolean }
 
 type ChannelMessage =
   | { type: 'data'; id: number; base64: string }

@@ -1,7 +1,9 @@
 /** Builds the handlers of one trace session that look at arguments and results. Loaded only when one is needed. */
 import { threadId } from 'node:worker_threads'
 import { Capturer } from '../capture/capture.js'
+import { combine } from '../probe/combine.js'
 import type { Handler } from '../probe/contract.js'
+import { native } from '../probe/native.js'
 import type { Probe } from '../probe/probe.js'
 import type { Tap } from '../probe/tap.js'
 import { compileSpec } from '../query/compile.js'
@@ -9,6 +11,7 @@ import { MARKS, matchesGlob } from '../query/match.js'
 import type { TraceFlag } from '../query/matcher.js'
 import type { Query } from '../query/parse.js'
 import { MAX_LEVEL, type SharedPlan, type Trace } from '../session/plan.js'
+import { takesSnapshots } from '../session/recorded-traces.js'
 import type { Label } from '../session/snapshot.js'
 import { currentToken } from '../sources/token.js'
 import { EventWriter } from './event-writer.js'
@@ -20,6 +23,7 @@ import { Scopes } from './scopes.js'
 import { ShownCalls } from './shown-calls.js'
 import type { ShownMarks } from './shown-marks.js'
 import type { ShownMessages } from './shown-messages.js'
+import { snapshotSink } from './snapshots.js'
 import { switchingSink } from './switches.js'
 import { Tally } from './tally.js'
 import { tokenSink } from './tokens.js'
@@ -97,10 +101,15 @@ export class Observer {
     this.gc?.follow(!plan.paused && (this.isOn('gc') || this.switchers.size > 0) ? traces : [])
   }
 
-  /** For those of `traces` that switch flags; it must run before any view's. */
+  /** For those of `traces` that switch flags, or take a snapshot as the call ends; it must run before any view's. */
   switching(probe: Probe, traces: Trace[]): Handler | undefined {
     const switchers = traces.filter(({ id }) => this.switchers.has(id))
-    return this.handler(probe, this.rules(probe, switchers), switchingSink(this.flags, probe.info.kind))
+    const handler = this.handler(
+      probe,
+      this.rules(probe, switchers),
+      switchingSink(this.flags, probe.info.kind),
+    )
+    return this.withSnapshots(handler, probe, traces, true)
   }
 
   /** For those of `traces` that set a token; it must run before any view's. */
@@ -113,6 +122,10 @@ export class Observer {
 
   /** `traces` all have the view and `by` of `label`. */
   viewing(probe: Probe, label: Label, traces: Trace[]): Handler | undefined {
+    return this.withSnapshots(this.viewHandler(probe, label, traces), probe, traces, false)
+  }
+
+  private viewHandler(probe: Probe, label: Label, traces: Trace[]): Handler | undefined {
     if (label.view === 'gc')
       return this.gc && this.handler(probe, this.rules(probe, traces), this.gc.sink(label, probe.info.kind))
     const sink = label.view === 'calls' ? this.shownCalls(probe, label) : this.tally(probe, label, traces)
@@ -139,6 +152,27 @@ export class Observer {
     this.shownMarks?.close()
     this.scopes?.close()
     this.gc?.close()
+  }
+
+  private readonly save = (): void => native.saveRecording(this.session, false)
+
+  /** A snapshot follows the events that its call has had so far: handlers begin in order, and end in reverse. */
+  private withSnapshots(
+    handler: Handler | undefined,
+    probe: Probe,
+    traces: Trace[],
+    atExit: boolean,
+  ): Handler | undefined {
+    const { kind } = probe.info
+    const savers = traces.filter(({ query }) => takesSnapshots(query))
+    const rules = this.rules(probe, savers).filter(
+      ({ clause }) => clause.snapshot && (clause.atExit !== undefined) === atExit,
+    )
+    const handlers = [handler, this.handler(probe, rules, snapshotSink(this.save, kind))]
+    return combine(
+      handlers.filter((one) => one !== undefined),
+      kind,
+    )
   }
 
   private compile(query: Query, by: Trace['by'], params: string[]) {
@@ -186,6 +220,7 @@ export class Observer {
         capturer,
         flags,
         root,
+        save: this.save,
         rulesOf: this.rulesOf.bind(this),
       })
     }

@@ -23,6 +23,8 @@ export interface MessageSetting {
   capturer: Capturer
   flags: ThreadFlags
   root: string
+  /** The `snapshot` action. */
+  save(): void
   /** `needsToken` is false for the rules that set a token, which flags and the session's token do not hold back. */
   rulesOf(trace: Trace, params: string[], flag: TraceFlag, needsToken: boolean): Rule[]
 }
@@ -31,6 +33,7 @@ export interface MessageSetting {
 interface Rules {
   shown: Rule[]
   switching: Rule[]
+  saving: Rule[]
   /** None has to look into the event. */
   arePlain: boolean
 }
@@ -106,6 +109,7 @@ export class ShownMessages implements TrafficObserver {
       return {
         shown,
         switching: shown.filter(({ clause }) => clause.switches.length > 0),
+        saving: shown.filter(({ clause }) => clause.snapshot),
         arePlain: shown.every(({ trace }) => !trace.query.spec && !trace.contents),
       }
     }
@@ -172,17 +176,29 @@ export class ShownMessages implements TrafficObserver {
   }
 
   private show(rules: Rules, args: unknown[], ticks: number, fields: (trace: Trace) => string): void {
-    const { writer, flags } = this.setting
+    const { flags, save } = this.setting
     unlessBusy(() => {
       const switching = firstMatch(rules.switching, args)
       if (switching) flags.flip(switching.rule.clause.switches)
       const match = firstMatch(rules.shown, args)
-      if (match === undefined || match.rule.clause.silent) return
-      const { trace, clause } = match.rule
-      const value = clause.message === undefined ? FAILED : clause.message.evaluate(match.call)
-      if (value === false) return
-      writer.write(trace, ticks, () => fields(trace) + tokenField() + this.actionFields(clause, value))
+      if (match !== undefined) this.write(match, ticks, fields)
+      if (firstMatch(rules.saving, args)) save()
     })
+  }
+
+  private write(
+    { rule: { trace, clause }, call }: Match,
+    ticks: number,
+    fields: (trace: Trace) => string,
+  ): void {
+    if (clause.silent) return
+    const value = clause.message === undefined ? FAILED : clause.message.evaluate(call)
+    if (value === false) return
+    this.setting.writer.write(
+      trace,
+      ticks,
+      () => fields(trace) + tokenField() + this.actionFields(clause, value),
+    )
   }
 
   private actionFields({ message, shows }: CompiledClause, value: unknown): string {

@@ -90,6 +90,7 @@ function compileClause(clause: Clause, by: Grouping | undefined, options: Compil
       stack: asks('stack'),
     },
     silent: asks('silent'),
+    snapshot: asks('snapshot'),
     message: compileValue(actions.findLast((action) => action[0] === 'message')?.[1], bindings),
     token: token && { label: compileValue(token[1], bindings) },
     switches: actions.flatMap(([name, flag]) =>

@@ -45,6 +45,8 @@ export interface CompiledClause {
   /** `exception` implies `return`. */
   shows: { return: boolean; exception: boolean; caller: boolean; stack: boolean }
   silent: boolean
+  /** It has a flight recorder save. */
+  snapshot: boolean
   message: CompiledExpression | undefined
   /** The `token` action, with the expression for its label if it has one. */
   token: { label: CompiledExpression | undefined } | undefined

@@ -20,7 +20,7 @@ function withOutcome(query: Query): Query {
   return { ...query, spec: spec.map(([head, guard, actions]) => [head, guard, [...actions, ['exception']]]) }
 }
 
-/** Both traces of a query have its actions, which fire once since a call takes only the first clause that matches. */
+/** Both traces of a query have its switches and tokens. Those fire once, for the first clause that a call matches. */
 export function recordedTraces(
   query: Query,
   { args, contents }: { args?: boolean; contents?: boolean },
@@ -29,5 +29,8 @@ export function recordedTraces(
   const shown = { view: 'calls', query: withOutcome(query) } as const
   // Timed under its guard, the function's other calls would all wait for that to be decided.
   if (isTrigger(query)) return [shown]
-  return [{ view: 'time', query }, ...((args ?? query.spec !== undefined) ? [shown] : [])]
+  const spec = query.spec?.map(
+    ([head, guard, actions]): Clause => [head, guard, actions.filter((action) => !isSnapshot(action))],
+  )
+  return [{ view: 'time', query: { ...query, spec } }, ...(args || spec ? [shown] : [])]
 }

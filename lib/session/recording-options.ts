@@ -1,5 +1,6 @@
 /** Checks the settings of a recording, for the command and the API. */
 import { show } from './options.js'
+import type { Plan } from './plan.js'
 import { FLIGHT_PARTS, MAX_PARTS, MIN_PART_BYTES, type RecordingSettings } from './recording.js'
 
 const MOST_BYTES = 1024 ** 4
@@ -48,4 +49,16 @@ export function checkMetadata(metadata: unknown, name = 'metadata'): Record<stri
     throw new RangeError(`${name} holds at most ${MOST_KEYS} keys, and ${MOST_METADATA_BYTES} bytes in all`)
   }
   return copy
+}
+
+/** Each file starts with the queries and the metadata, so the bound holds only if those leave room. */
+export function checkRoom(settings: RecordingSettings, plan: Plan): void {
+  const { wrap, flightBytes } = settings
+  const partBytes = flightBytes ? flightBytes / FLIGHT_PARTS : (wrap?.bytes ?? Number.POSITIVE_INFINITY)
+  const needed = 2 * Buffer.byteLength(JSON.stringify([settings, plan]))
+  if (needed <= partBytes) return
+  const least = Math.ceil((needed * (flightBytes ? FLIGHT_PARTS : 1)) / 1024)
+  throw new RangeError(
+    `every file repeats the queries and metadata, so these need a size of at least ${least}KB`,
+  )
 }

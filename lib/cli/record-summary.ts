@@ -1,0 +1,39 @@
+import { printable } from '../printable.js'
+import type { RecordingReport } from '../views/recorded.js'
+import { counted, formatCount } from '../views/text/units.js'
+
+export interface Summary extends RecordingReport {
+  processes: number
+  /** How many of them. */
+  died: number
+  flightBytes?: number
+}
+
+function formatBytes(bytes: number): string {
+  const unit = Math.min(3, Math.floor(Math.log2(bytes || 1) / 10))
+  return unit === 0 ? counted(bytes, 'byte') : `${(bytes / 1024 ** unit).toFixed(1)} ${' KMG'[unit]}B`
+}
+
+/** So that the line can be pasted into a shell. */
+const quoted = (path: string): string =>
+  /^[\w@%+=:,./][\w@%+=:,./-]*$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`
+
+/** `out` is the folder as the user wrote it. */
+export function summaryText(summary: Summary, out: string, isWrapped: boolean): string {
+  const { files, bytes, calls, events, sampledOut, dropped, processes, died, flightBytes } = summary
+  const folder = printable(quoted(out))
+  const from = `${formatCount(processes)} ${processes === 1 ? 'process' : 'processes'}`
+  const losses = [
+    ...(sampledOut > 0 ? [`${formatCount(sampledOut)} sampled out`] : []),
+    ...(dropped > 0 ? [`${formatCount(dropped)} dropped`] : []),
+    ...(died > 0 ? [`${formatCount(died)} died`] : []),
+  ]
+  const seen = [`${counted(calls, 'call')} and ${counted(events, 'event')} in ${from}`, ...losses].join('; ')
+  if (files.length === 0) return `${seen}\nnothing was ${flightBytes ? 'saved' : 'recorded'}\n`
+  const kept = flightBytes ? ', with only what was saved' : isWrapped ? ', with only the latest of them' : ''
+  return [
+    seen,
+    `${counted(files.length, 'file')}, ${formatBytes(bytes)}, in ${folder}${kept}`,
+    `read it with: ringtrace time --from ${folder}\n`,
+  ].join('\n')
+}
