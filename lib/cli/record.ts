@@ -44,7 +44,7 @@ function settingsOf(
   { wrap, flight, meta = {}, stream }: RecordFlags,
 ): RecordingSettings {
   if (stream && wrap && wrap.bytes < MIN_STREAMED_PART_BYTES) {
-    throw new Failure(`with --stream, the size of --wrap is at least ${MIN_STREAMED_PART_BYTES / 1024}KB`)
+    throw new Failure(`with --stream, the size of --wrap is at least ${MIN_STREAMED_PART_BYTES / 1024 ** 2}MB`)
   }
   const settings = {
     wrap,

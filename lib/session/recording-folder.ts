@@ -15,7 +15,7 @@ import { getSystemErrorMap } from 'node:util'
 
 /** docs/recording-format.md lists the names. None can lead out of its folder. */
 const NAME =
-  /^([\w-]{0,64}-(\d{1,10})-[0-9a-z]{1,16})(?:(?:\.\d{1,10})?\.rtrace|(\.\d{1,10}\.(?:rtrace\.flight|live)))$/
+  /^([\w-]{0,64}-(\d{1,10})-[0-9a-z]{1,16})(?:(?:\.\d{1,10})?\.rtrace|(\.\d{1,10}\.(?:rtrace\.flight|live)|\.rtrace\.salvage))$/
 const MAGIC = 0x43545289
 
 export interface RecordingFile {
