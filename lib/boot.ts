@@ -64,12 +64,10 @@ export function boot(isPreload = false): Tracer {
 
 let isReachable = false
 
-/** Boots, and lets `--pid` reach the process. One that a command launched needs that only for `ringtrace snapshot`. */
+/** Boots, and lets `--pid` reach the process, unless it reports to a command that launched it. */
 export function bootAndListen(): void {
   const started = boot(true)
-  if (!('root' in started) || !isMainThread || isReachable) return
-  const session = readLaunch()?.session
-  if (session && !session.recording?.flightBytes) return
+  if (!('root' in started) || !isMainThread || isReachable || readLaunch()?.session) return
   isReachable = true
   try {
     ;(require('./control/serve.js') as typeof import('./control/serve.js')).serve(started.root)

@@ -3,6 +3,7 @@ import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { countReport } from '../views/count.js'
 import { gcReport } from '../views/gc.js'
 import { latencyReport } from '../views/latency.js'
+import type { RecordingReport } from '../views/recorded.js'
 import { summarize, sumOf } from '../views/report.js'
 import { timeReport } from '../views/time.js'
 import { unmatchedWarnings } from '../views/unmatched.js'
@@ -35,6 +36,7 @@ export interface Figures {
   droppedEvents: number
   catalogue(): Catalogue
   warnings: string[]
+  recording?: RecordingReport
 }
 
 function callsReport(
@@ -60,5 +62,7 @@ export function sessionReport(figures: Figures, options: ReportOptions): Session
     )
     return [view, report]
   })
-  return Object.fromEntries(entries)
+  const { recording, traces, snapshots, catalogue } = figures
+  recording?.warnings.push(...figures.warnings, ...unmatchedWarnings(traces, snapshots, catalogue))
+  return Object.fromEntries(recording ? [...entries, ['recording', recording]] : entries)
 }

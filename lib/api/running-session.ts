@@ -14,10 +14,12 @@ import {
 } from '../session/options.js'
 import type { OwnedSession, RawEvent } from '../session/owner.js'
 import { type SharedPlan, type Trace, type View, WRAPPED } from '../session/plan.js'
+import { isTrigger, takesSnapshots } from '../session/recorded-traces.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { CausalOrder } from '../views/causal-order.js'
 import { CallFeed } from './call-feed.js'
 import { checkCount, checkKeys, checkLevel } from './options.js'
+import type { SessionRecording } from './recording.js'
 import type { Figures } from './report.js'
 import { threadRule } from './threads.js'
 import type { EndReason, SessionOptions } from './types.js'
@@ -25,6 +27,8 @@ import type { EndReason, SessionOptions } from './types.js'
 const DEFAULT_MAX_EVENTS = 4096
 const MOST_EVENTS = 1_000_000
 
+const NO_FLIGHT =
+  'only a flight recorder takes snapshots; start the trace session with { record: { out, flight } }'
 const NO_EVENTS = { events: [] as RawEvent[], dropped: 0 }
 
 const ownedSessions = (): typeof OwnedSession => require('../session/owner.js').OwnedSession
@@ -37,6 +41,7 @@ export class RunningSession {
   plan: SharedPlan
   stopped = false
   private readonly owned: OwnedSession | undefined
+  private readonly recording: SessionRecording | undefined
   private readonly views = new Set<View>()
   private readonly warnings: string[] = []
   private readonly timer: NodeJS.Timeout | undefined
@@ -58,6 +63,7 @@ export class RunningSession {
       'maxEvents',
       'token',
       'level',
+      'record',
       ...Object.keys(DEFAULT_CAPTURE),
     ])
     const {
@@ -82,8 +88,15 @@ export class RunningSession {
     const tracer = boot()
     const root = 'root' in tracer ? tracer.root : ''
     this.plan = { ...settings, root, paused: false, traces: [], threads: threadRule(threads, this.threads()) }
+    if (options.record !== undefined) {
+      const { SessionRecording }: typeof import('./recording.js') = require('./recording.js')
+      this.recording = new SessionRecording(options.record, this.plan)
+      this.plan = this.recording.plan
+      this.lastTrace = this.plan.traces.length
+    }
     if ('failure' in tracer) this.warnings.push(tracer.failure)
-    else this.owned = new (ownedSessions())(this.plan, maxEvents)
+    else this.owned = new (ownedSessions())(this.plan, maxEvents, this.recording?.text)
+    if (this.owned) this.recording?.begun(this.owned.read(false))
     if (duration !== undefined) this.timer = setTimeout(() => this.stop('duration'), duration).unref()
   }
 
@@ -105,19 +118,47 @@ export class RunningSession {
   }
 
   add(settings: Omit<Trace, 'id'>): Trace {
-    if (this.plan.traces.length === MAX_TRACES) {
-      throw new RangeError(`a trace session holds at most ${MAX_TRACES} queries`)
-    }
-    const trace = { id: ++this.lastTrace, ...settings }
-    this.change({ traces: [...this.plan.traces, trace] })
+    const [trace] = this.arm([settings])
     this.views.add(trace.view)
     return trace
+  }
+
+  /** Its figures go to the recording, and not to a report of their own. */
+  record(traces: Array<Omit<Trace, 'id'>>): Trace[] {
+    if (!this.recording)
+      throw new Error('this trace session has no recording; start it with { record: { out } }')
+    return this.arm(traces)
+  }
+
+  snapshot(): void {
+    this.checkOpen()
+    if (!this.recording?.isFlight) throw new Error(NO_FLIGHT)
+    this.owned?.saveRecording()
+  }
+
+  private arm(added: Array<Omit<Trace, 'id'>>): Trace[] {
+    this.checkOpen()
+    if (this.plan.traces.length + added.length > MAX_TRACES) {
+      throw new RangeError(`a trace session holds at most ${MAX_TRACES} queries`)
+    }
+    if (!this.recording?.isFlight && added.some(({ query }) => takesSnapshots(query)))
+      throw new Error(NO_FLIGHT)
+    const traces = added.map((settings) => ({ id: ++this.lastTrace, ...settings }))
+    if (this.recording) for (const trace of traces) this.owned?.noteTrace(trace)
+    // An event goes to the first query that matches it, and a trigger must take none from the others.
+    const all = [...this.plan.traces, ...traces]
+    this.change({ traces: all.sort((a, b) => Number(isTrigger(a.query)) - Number(isTrigger(b.query))) })
+    return traces
   }
 
   addCalls(
     settings: Omit<Trace, 'id'>,
     callback: ((event: StreamEvent) => void) | undefined,
   ): [Trace, CallFeed] {
+    if (this.recording)
+      throw new Error(
+        'the events of a recording go to its files; start another trace session to listen to them',
+      )
     const trace = this.add(settings)
     const feed = new CallFeed(settings, callback, () => this.remove(trace.id))
     if (this.feeds.size === MAX_TRACES)
@@ -175,6 +216,7 @@ export class RunningSession {
       droppedEvents,
       catalogue: () => this.catalogue(),
       warnings,
+      recording: this.recording?.report(snapshots),
     }
   }
 
@@ -187,6 +229,7 @@ export class RunningSession {
   stop(reason: EndReason = 'stopped'): void {
     if (this.stopped) return
     clearTimeout(this.timer)
+    if (this.recording) this.owned?.endRecording()
     this.lastSnapshots = this.owned?.read(false) ?? []
     this.lastEvents = this.takeEvents()
     this.stopped = true

@@ -1,9 +1,10 @@
 import type { TraceFlag } from '../query/matcher.js'
-import { parseGrouping, parseQuery, type Query } from '../query/parse.js'
+import { parseGrouping, parseMessageQuery, parseQuery, type Query } from '../query/parse.js'
 import type { StreamEvent } from '../session/events.js'
 import { checkFlags, withFlagRule } from '../session/flag-rules.js'
 import { show } from '../session/options.js'
 import type { Trace, View } from '../session/plan.js'
+import { recordedTraces } from '../session/recorded-traces.js'
 import { type ListedFunction, listFunctions } from '../views/functions.js'
 import { parseRate } from '../views/stream-limits.js'
 import type { CallFeed } from './call-feed.js'
@@ -26,6 +27,7 @@ import type {
   MessageStream,
   QueryOptions,
   ReadOptions,
+  RecordQueryOptions,
   ReportOptions,
   SessionOptions,
   SessionReport,
@@ -48,6 +50,8 @@ const abandoned = new FinalizationRegistry<RunningSession>((session) => session.
 export class Session implements TraceSession {
   readonly #running: RunningSession
   readonly #identifiers = new Set<unknown>()
+  /** By recorded trace: the one that keeps its arguments, and is cleared with it. */
+  readonly #companions = new Map<unknown, number>()
 
   constructor(options: SessionOptions) {
     this.#running = new RunningSession(options)
@@ -113,6 +117,18 @@ export class Session implements TraceSession {
     return this.#add(view, this.#running.adopt(object, key), { wraps: true })
   }
 
+  record(text = '*', options: RecordQueryOptions = {}): TraceInfo {
+    const query = refine(parseMessageQuery(text), options, ['args'])
+    const args = checkFlag(options.args, 'args')
+    const traces = this.#running.record(recordedTraces(query, { args, contents: args }))
+    if (traces.length > 1) this.#companions.set(traces[0].id, traces[1].id)
+    return describe(traces[0])
+  }
+
+  snapshot(): void {
+    this.#running.snapshot()
+  }
+
   traces(): TraceInfo[] {
     return this.#running.plan.traces.map(describe)
   }
@@ -120,10 +136,15 @@ export class Session implements TraceSession {
   clear(which?: TraceInfo | number | string): void {
     this.#running.checkOpen()
     const wanted = typeof which === 'object' && which !== null ? which.id : which
-    const found = this.traces().filter(({ id, query }) => [undefined, id, query].includes(wanted))
+    const found = this.traces().filter(
+      ({ id, query }) => [undefined, id, query].includes(wanted) || id === this.#companions.get(wanted),
+    )
     if (found.length === 0 && typeof which === 'string')
       throw new RangeError(`no query is ${show(which)}; see traces()`)
-    for (const { id } of found) this.#running.clear(id)
+    for (const { id } of found) {
+      this.#running.clear(id)
+      this.#companions.delete(id)
+    }
   }
 
   functions(query = '*'): ListedFunction[] {

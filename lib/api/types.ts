@@ -6,9 +6,11 @@ import type { CountOptions, CountReport } from '../views/count.js'
 import type { ListedFunction } from '../views/functions.js'
 import type { GcReport } from '../views/gc.js'
 import type { LatencyOptions, LatencyReport } from '../views/latency.js'
+import type { RecordingReport } from '../views/recorded.js'
 import type { TimeOptions, TimeReport } from '../views/time.js'
 import type { ValuesOptions, ValuesReport } from '../views/values.js'
 import type { GcOptions } from './gc.js'
+import type { RecordOptions } from './recording.js'
 import type { Threads } from './threads.js'
 
 export interface SessionOptions extends CaptureSettings {
@@ -26,6 +28,8 @@ export interface SessionOptions extends CaptureSettings {
   level?: number
   /** How many timed calls to keep between two calls of `drain()`. The default is 4,096. */
   maxEvents?: number
+  /** Write to disk what `record()` names, with garbage collection, messages and marks. */
+  record?: RecordOptions
 }
 
 export interface ReportOptions extends CountOptions, TimeOptions, LatencyOptions, ValuesOptions {}
@@ -44,6 +48,7 @@ export interface SessionReport {
   gc?: GcReport
   calls?: CallsReport
   messages?: CallsReport
+  recording?: RecordingReport
 }
 
 /** How the `calls` or `messages` queries have fared, since the start whatever the resets. */
@@ -83,6 +88,11 @@ export interface CallsQueryOptions extends QueryOptions {
   limit?: number
   /** End if there are more events than this in a second: a number, or text such as `'10/s'`. */
   rate?: number | string
+}
+
+export interface RecordQueryOptions extends QueryOptions {
+  /** Keep arguments and results too, as a query with patterns, a guard or an action does. */
+  args?: boolean
 }
 
 export type CallListener = (event: CallEvent) => void
@@ -170,6 +180,10 @@ export interface TraceSession extends Disposable {
    * other queries can name too. The property is put back as it was on a pause or stop.
    */
   wrap<Target extends object>(object: Target, key: keyof Target, options?: WrapOptions): TraceInfo
+  /** Records the calls that `query` matches. It needs the `record` option. */
+  record(query?: string, options?: RecordQueryOptions): TraceInfo
+  /** Has a flight recorder save what it holds, before this returns. */
+  snapshot(): void
 
   /** The queries that are set. */
   traces(): TraceInfo[]

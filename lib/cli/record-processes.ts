@@ -13,6 +13,7 @@ import type { Recorder } from './choose-target.js'
 import { warn } from './output.js'
 import { fetchRecording } from './record-fetch.js'
 import { StreamedFiles } from './record-stream.js'
+import { tryAsk } from './roster.js'
 
 /** Deaths and failures that are told one by one. */
 const MOST_TOLD = 20
@@ -77,6 +78,12 @@ export class RecordedProcesses implements Recorder {
     for (const link of this.#live) this.#checkLink(link)
   }
 
+  /** Has each flight recorder save. It gives how many did. */
+  async save(): Promise<number> {
+    const answers = await Promise.all([...this.#live].map(({ peer }) => tryAsk(peer, 'save', 'saved')))
+    return answers.filter((answer) => answer?.recorders).length
+  }
+
   /** Once every link has closed. */
   async collected(): Promise<void> {
     await Promise.all(this.#pending)
@@ -131,7 +138,7 @@ export class RecordedProcesses implements Recorder {
     const { host, name, command, ppid, node, root, startedAt } = info
     const source = { host, name, command, ppid, node, root, startedAt, pid, plan, via, clockOffsetNs }
     const text = recordingText(settings, source)
-    place.id = idIn(text.slice(text.indexOf('{')))
+    place.id = idIn(text)
     await peer.ask(`record ${text}`, 'ok')
   }
 

@@ -5,6 +5,7 @@ import { RecordingFolder } from '../session/recording-folder.js'
 import { checkMetadata, checkRoom } from '../session/recording-options.js'
 import { recordingReport } from '../views/recorded.js'
 import { jsonLine } from '../views/text/json.js'
+import { counted } from '../views/text/units.js'
 import { chooseTarget } from './choose-target.js'
 import { Failure } from './failure.js'
 import { isTerminal, openOutput, warn } from './output.js'
@@ -29,6 +30,8 @@ export interface RecordFlags extends Flags, RecordPlanFlags {
 }
 
 const CHECK_MS = 100
+/** Asks for a snapshot. It is not passed on, and a program that gets it with the rest of its group ignores it. */
+const SAVE_SIGNAL = 'SIGURG'
 
 function asUsage<Result>(check: () => Result): Result {
   try {
@@ -44,7 +47,9 @@ function settingsOf(
   { wrap, flight, meta = {}, stream }: RecordFlags,
 ): RecordingSettings {
   if (stream && wrap && wrap.bytes < MIN_STREAMED_PART_BYTES) {
-    throw new Failure(`with --stream, the size of --wrap is at least ${MIN_STREAMED_PART_BYTES / 1024 ** 2}MB`)
+    throw new Failure(
+      `with --stream, the size of --wrap is at least ${MIN_STREAMED_PART_BYTES / 1024 ** 2}MB`,
+    )
   }
   const settings = {
     wrap,
@@ -75,6 +80,8 @@ async function run(
 ): Promise<string | undefined> {
   const checking = setInterval(() => processes.check(), CHECK_MS)
   const hideProgress = flags.progress ? showProgress(target.peek) : undefined
+  const save = async (): Promise<void> => warn(`saved ${counted(await processes.save(), 'flight recorder')}`)
+  if (flags.flight) process.on(SAVE_SIGNAL, save)
   const why = await Promise.race([
     target.ended.then(() => undefined),
     outlast(target, flags.duration),
@@ -82,6 +89,7 @@ async function run(
   ])
   hideProgress?.()
   clearInterval(checking)
+  process.off(SAVE_SIGNAL, save)
   return why
 }
 
@@ -135,6 +143,8 @@ export async function record(queries: string[], given: RecordFlags): Promise<End
     const told = target.launched ? [] : await openingWarnings(plan.traces, target)
     for (const message of told) await warn(message)
     if (!target.launched && isTerminal(2)) await warn('recording; Ctrl-C ends it')
+    if (flags.flight && isTerminal(2) && process.platform !== 'win32')
+      await warn(`"kill -URG ${process.pid}" saves a snapshot`)
     const why = await run(target, processes, flags)
     const reading = await target.finish()
     await processes.collected()

@@ -4,7 +4,7 @@ import { native } from '../probe/native.js'
 import { armedSession, followPlans, streamReaders } from './agent.js'
 import type { StreamEvent, StreamNotice } from './events.js'
 import { OVERLOADS } from './options.js'
-import type { SharedPlan } from './plan.js'
+import type { SharedPlan, Trace } from './plan.js'
 import type { Catalogue, Label, Snapshot } from './snapshot.js'
 
 // Taken now, before a test framework can fake them.
@@ -30,9 +30,9 @@ export class OwnedSession {
   private readonly queue: string[] = []
   private delivered = 0
 
-  constructor(plan: SharedPlan, maxEvents: number) {
+  constructor(plan: SharedPlan, maxEvents: number, recording?: string) {
     const overload = OVERLOADS.indexOf(plan.overload)
-    this.id = native.openSession(JSON.stringify(plan), overload, plan.budget, maxEvents, threadId)
+    this.id = native.openSession(JSON.stringify(plan), overload, plan.budget, maxEvents, threadId, recording)
     if (this.id === 0) throw new RangeError('too many trace sessions are open; stop one first')
     followPlans()
   }
@@ -55,6 +55,19 @@ export class OwnedSession {
   /** Makes a property traceable on this thread, under the module WRAPPED. Returns its function's name. */
   adopt(object: object, key: PropertyKey, traceId: number): string | undefined {
     return armedSession(this.id)?.adopt(object, key, traceId)
+  }
+
+  /** A recording's first chunk has only the traces that it began with. */
+  noteTrace(trace: Trace): void {
+    native.note(this.id, JSON.stringify({ type: 'trace', trace }))
+  }
+
+  saveRecording(): void {
+    native.saveRecording(this.id, true)
+  }
+
+  endRecording(): void {
+    native.endRecording(this.id)
   }
 
   /** Undoes a stop by the overload policy. */

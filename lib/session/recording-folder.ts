@@ -32,9 +32,9 @@ export function parseFileName(name: unknown): RecordingFile | undefined {
   return { name: match[0], id: match[1], pid: Number(match[2]), isWorking: match[3] !== undefined }
 }
 
-/** From the JSON of an About. A process has a say in its id, which must not choose another folder. */
-export function idIn(about: string): string {
-  const { id } = JSON.parse(about)
+/** From text that ends with the JSON of an About. A process has a say in its id, which must not choose another folder. */
+export function idIn(text: string): string {
+  const { id } = JSON.parse(text.slice(text.indexOf('{')))
   if (typeof id !== 'string' || parseFileName(`${id}.rtrace`)?.id !== id)
     throw new Error('its recording has no usable id')
   return id
