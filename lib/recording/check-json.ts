@@ -10,7 +10,7 @@ type Test = (value: unknown) => boolean
 type Fields<T> = Record<keyof T, Test>
 
 /** Well within what JSON.stringify and structuredClone can follow. */
-const MAX_NESTING = 500
+export const MAX_NESTING = 500
 /** What a Date can hold. */
 const MAX_DATE_MS = 8.64e15
 
@@ -37,7 +37,7 @@ function having(fields: Record<string, Test>): Test {
   return (value) => isObject(value) && tests.every(([name, test]) => test(value[name]))
 }
 
-function isShallow(value: unknown, levels: number): boolean {
+export function isShallow(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return true
   return levels > 0 && Object.values(value).every((inner) => isShallow(inner, levels - 1))
 }

@@ -6,6 +6,7 @@ import type { Capturer } from '../capture/capture.js'
 import type { ReportedEvent } from '../marks-board.js'
 import { show } from '../session/options.js'
 import { causeOf } from '../warn.js'
+import { isShallow, MAX_NESTING } from './check-json.js'
 import type { Place, StoredEvent } from './collector-table.js'
 import type { TableRow } from './collector-types.js'
 import { faultyField, type RecordedEvent } from './timeline-events.js'
@@ -45,6 +46,8 @@ export function checkEvent(event: unknown, name: string): RecordedEvent {
     throw new TypeError(`expected ${name} to be plain JSON: ${causeOf(error)}`)
   }
   checkObject(copy, name)
+  if (!isShallow(copy, MAX_NESTING))
+    throw new RangeError(`expected ${name} to be at most ${MAX_NESTING} levels deep`)
   const hasTime = typeof copy.timeNs === 'number' && copy.timeNs >= 0 && copy.timeNs < LATEST_NS
   const field = faultyField(copy) ?? (hasTime ? undefined : 'timeNs')
   if (field === undefined) return copy

@@ -1,6 +1,7 @@
 /** The events that a recording can give, and the check that untrusted ones pass. */
 import type { CallEvent, Captured, MarkEvent, TrafficEvent } from '../session/events.js'
 import type { PauseKind } from '../sources/gc/labels.js'
+import { isShallow, MAX_NESTING } from './check-json.js'
 
 type Optional<Event, Key extends keyof Event> = Omit<Event, Key> & Partial<Pick<Event, Key>>
 
@@ -115,6 +116,7 @@ export function parseFields(fields: string): RecordedEvent | undefined {
   if (fields.includes('\n') || fields.includes('\r')) return undefined
   try {
     const event = JSON.parse(`{${fields},"timeNs":0}`)
+    if (fields.length > MAX_NESTING && !isShallow(event, MAX_NESTING)) return undefined
     return faultyField(event) === undefined ? event : undefined
   } catch {
     return undefined

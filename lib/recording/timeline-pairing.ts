@@ -1,19 +1,15 @@
 /** Pairs receives with their sends. A receive that comes first waits for its send, and the rest of its thread with it. */
 import type { ReceiveEvent } from '../session/events.js'
+import { type Send as OpenSend, OpenSends } from '../views/open-sends.js'
 import type { Entry, Lane, TextEntry } from './timeline-entry.js'
 
 /** How far ahead a send is looked for: as long as the live view waits, and no more than so many events. */
 const LOOK_AHEAD_NS = 2e9
 const MAX_AHEAD = 50_000
-/** At least this many unreceived sends and broadcasts are remembered, and at most twice as many. */
-const MAX_SENDS = 100_000
 
 const FROM = /^"type":"receive","from":\{"pid":\d+,"thread":(?:\d+|null)\}/
 
-interface Send {
-  lane: Lane
-  atNs: number
-  isBroadcast: boolean
+interface Send extends OpenSend {
   isOut: boolean
   waiting: Lane[] | undefined
 }
@@ -49,6 +45,15 @@ class Queue {
   }
 }
 
+/** A stamp's series on its machine, and its number. One that a collector was given need not end in a number. */
+function partsOf(stamp: string, { machine }: Lane): [series: string, number: number] {
+  const numberAt = stamp.lastIndexOf('.') + 1
+  const number = Number(stamp.slice(numberAt))
+  return Number.isSafeInteger(number)
+    ? [`${machine} ${stamp.slice(0, numberAt)}`, number]
+    : [`${machine} ${stamp}`, -1]
+}
+
 /** Adds what the live view adds to a receive. One that a collector saved has it already. */
 function complete(entry: TextEntry, send: Send | undefined): void {
   const event = entry.parsed as ReceiveEvent
@@ -58,15 +63,15 @@ function complete(entry: TextEntry, send: Send | undefined): void {
     entry.fields += ',"paired":false'
     return
   }
-  const { process, thread } = send.lane
-  if (event.from.pid !== process.pid || event.from.thread !== thread) {
-    event.from = { pid: process.pid, thread }
+  const { pid, thread } = send
+  if (event.from.pid !== pid || event.from.thread !== thread) {
+    event.from = { pid, thread }
     const from = `"from":${JSON.stringify(event.from)}`
     entry.fields = FROM.test(entry.fields)
       ? entry.fields.replace(FROM, `"type":"receive",${from}`)
       : `${entry.fields},${from}`
   }
-  event.queueNs = Math.max(0, entry.atNs - send.atNs)
+  event.queueNs = Math.max(0, entry.atNs - send.time)
   entry.fields += `,"paired":true,"queueNs":${event.queueNs}`
 }
 
@@ -78,8 +83,7 @@ export class Pairing {
   #heldCount = 0
   /** Held threads whose send has gone out, the latest last. */
   readonly #freed: Lane[] = []
-  #sends = new Map<string, Send>()
-  #olderSends = new Map<string, Send>()
+  readonly #sends = new OpenSends()
   #nowNs = Number.NEGATIVE_INFINITY
 
   /** `read` gives entries by time. */
@@ -125,27 +129,32 @@ export class Pairing {
 
   #remember({ parsed, lane, atNs }: TextEntry): Send | undefined {
     if (parsed.type !== 'send' || parsed.stamp === null) return undefined
-    if (this.#sends.size === MAX_SENDS) [this.#olderSends, this.#sends] = [this.#sends, new Map()]
-    const send = { lane, atNs, isBroadcast: parsed.channel === 'broadcast', isOut: false, waiting: undefined }
-    this.#sends.set(`${lane.machine} ${parsed.stamp}`, send)
+    const { pid, thread, channel, stamp } = parsed
+    const send = {
+      pid,
+      thread,
+      time: atNs,
+      isBroadcast: channel === 'broadcast',
+      isOut: false,
+      waiting: undefined,
+    }
+    this.#sends.add(...partsOf(stamp, lane), send)
     return send
   }
 
   #sendOf({ parsed, lane, atNs }: TextEntry): Send | undefined {
     const { stamp, paired } = parsed as ReceiveEvent
     if (stamp === null || paired !== undefined) return undefined
-    const key = `${lane.machine} ${stamp}`
+    const [series, number] = partsOf(stamp, lane)
     const ahead = this.#ahead
-    while (!this.#sends.has(key) && !this.#olderSends.has(key)) {
+    for (;;) {
+      const send = this.#sends.claim(series, number)
+      if (send !== undefined) return send as Send
       if (ahead.size >= MAX_AHEAD || (ahead.last?.entry.atNs ?? atNs) - atNs > LOOK_AHEAD_NS) return undefined
       const pending = this.#readOne()
       if (pending === undefined) return undefined
       ahead.push(pending)
     }
-    const sends = this.#sends.has(key) ? this.#sends : this.#olderSends
-    const send = sends.get(key) as Send
-    if (!send.isBroadcast) sends.delete(key)
-    return send
   }
 
   /** If it must, its thread is put down as waiting. */
@@ -181,7 +190,7 @@ export class Pairing {
     if (entry.type === 'receive') complete(entry as TextEntry, send)
     else if (send !== undefined) {
       send.isOut = true
-      send.atNs = entry.atNs
+      send.time = entry.atNs
       for (const lane of send.waiting ?? []) this.#freed.push(lane)
       send.waiting = undefined
     }
