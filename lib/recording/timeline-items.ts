@@ -16,15 +16,13 @@ export interface HeapSizes {
   heapAfter: number | null
 }
 
-/** A recorded event, which has `fields`; a pause, which has `heap`; or else a span of a function. */
 export interface Item {
   /** From the recording's origin, by the thread's own clock. */
   time: number
   /** Rises with its place in the recording. */
   serial: number
-  fields: string | undefined
-  shape: Shape | undefined
-  heap: HeapSizes | undefined
+  /** A recorded event's fields, a pause's sizes, or the shape of a function's span. */
+  what: string | HeapSizes | Shape
   durationNs: number
   depth: number
   gcNs: number
@@ -47,6 +45,9 @@ enum Role {
 
 const TYPE_START = '"type":"'
 
+const lastPauseIn = ({ shape, length }: Batch, roles: Role[]): number =>
+  shape.subarray(0, length).findLastIndex((one) => roles[one] === Role.PAUSE)
+
 export class ItemPicker {
   readonly #selection: Selection
   /** By chunk: the sizes of its last pause, which can be in the next chunk. */
@@ -56,7 +57,10 @@ export class ItemPicker {
     this.#selection = selection
   }
 
-  /** Gives `take` those that began after `after` and no later than `until`. Returns the latest start of all. */
+  /**
+   * Gives `take` those that began after `after` and no later than `until`. Returns the latest start of all.
+   * The item is valid only during `take`.
+   */
   pick(
     batch: Batch,
     chunk: number,
@@ -71,8 +75,8 @@ export class ItemPicker {
     const { fromNs } = this.#selection
     let latest = Number.NEGATIVE_INFINITY
     let sizes = this.#lastSizes.get(chunk - 1)
-    let hasPause = false
-    let lastPause: Item | undefined
+    const item: Item = { time: 0, serial: 0, what: '', durationNs: 0, depth: 0, gcNs: 0 }
+    const lastPause = roles.includes(Role.PAUSE) ? lastPauseIn(batch, roles) : -1
 
     for (let index = 0; index < spans; index++) {
       const role = roles[batch.shape[index]]
@@ -88,8 +92,10 @@ export class ItemPicker {
       let depth = batch.depth[index]
       if (role === Role.PAUSE) {
         sizes = { kind: shape.tap.label.name, heapBefore: null, heapAfter: null }
-        hasPause = true
-        lastPause = undefined
+        if (index === lastPause) {
+          sizes = this.#lastSizes.get(chunk) ?? sizes
+          this.#lastSizes.set(chunk, sizes)
+        }
         depth = INNERMOST
       } else if (depth === 0 && (shape.flags & (Flag.COMPLETES | Flag.OPEN)) === 0) continue
       const end = anchorNs + batch.endNs[index]
@@ -97,14 +103,14 @@ export class ItemPicker {
       const time = end - durationNs
       if (time > latest) latest = time
       if (time <= after || time > until) continue
-      const heap = role === Role.PAUSE ? sizes : undefined
-      const gcNs = (shape.flags & Flag.GC) === 0 ? 0 : batch.gcNs[index]
-      const item = { time, serial: first + index, fields: undefined, shape, heap, durationNs, depth, gcNs }
-      if (heap !== undefined) lastPause = item
+      item.time = time
+      item.serial = first + index
+      item.what = role === Role.PAUSE ? (sizes as HeapSizes) : shape
+      item.durationNs = durationNs
+      item.depth = depth
+      item.gcNs = (shape.flags & Flag.GC) === 0 ? 0 : batch.gcNs[index]
       take(item)
     }
-    if (hasPause && !this.#lastSizes.has(chunk)) this.#lastSizes.set(chunk, sizes as HeapSizes)
-    if (lastPause !== undefined) lastPause.heap = this.#lastSizes.get(chunk)
 
     let serial = first + batch.length
     for (const { timeNs, fields } of batch.events) {
@@ -113,16 +119,7 @@ export class ItemPicker {
       const time = anchorNs + timeNs
       if (time > latest) latest = time
       if (time <= after || time > until) continue
-      take({
-        time,
-        serial,
-        fields,
-        shape: undefined,
-        heap: undefined,
-        durationNs: 0,
-        depth: INNERMOST,
-        gcNs: 0,
-      })
+      take({ time, serial, what: fields, durationNs: 0, depth: INNERMOST, gcNs: 0 })
     }
     return latest
   }

@@ -6,6 +6,7 @@
  * the earliest stragglers that fit its room; when those are used up, the chunks that have more are read again.
  */
 import type { Batch, EventsChunk } from './format.js'
+import { SortedColumns } from './timeline-columns.js'
 import { byStart, type Item, type ItemPicker } from './timeline-items.js'
 
 const NEVER = Number.POSITIVE_INFINITY
@@ -14,8 +15,8 @@ const EVER = Number.NEGATIVE_INFINITY
 /** A straggler keeps its event's text, which counts as one more straggler for each this many characters. */
 const CHARACTERS_PER_ITEM = 128
 
-const sizeOf = ({ fields }: Item): number =>
-  1 + (fields === undefined ? 0 : fields.length / CHARACTERS_PER_ITEM)
+const sizeOf = ({ what }: Item): number =>
+  1 + (typeof what === 'string' ? what.length / CHARACTERS_PER_ITEM : 0)
 
 /** The earliest of the items that it is given, as far as they fit. */
 class Earliest {
@@ -28,7 +29,7 @@ class Earliest {
 
   add(item: Item): void {
     if (this.cut !== undefined && byStart(item, this.cut) >= 0) return
-    this.items.push(item)
+    this.items.push({ ...item })
     this.size += sizeOf(item)
     if (this.size <= this.room || this.items.length === 1) return
     this.items.sort(byStart)
@@ -49,8 +50,9 @@ export class StartOrder {
   readonly #floors: number[] = []
   readonly #earliest: number[] = []
   readonly #latest: number[] = []
-  /** Both lists have the next item last. */
-  #own: Item[] = []
+  #own: SortedColumns | undefined
+  #ownItem: Item | undefined
+  /** The next is last. */
   #stragglers: Item[]
   #cut: Item | undefined
   #nextChunk = 0
@@ -93,36 +95,54 @@ export class StartOrder {
     this.#cut = kept.cut
   }
 
+  /** It is valid until the next call. */
   next(): Item | undefined {
-    while (this.#own.length === 0 && this.#nextChunk < this.#chunks.length) this.#readOwn(this.#nextChunk++)
+    const own = this.#ownItem ?? this.#nextOwn()
     if (this.#stragglers.length === 0 && this.#cut !== undefined) this.#readStragglers(this.#cut)
-    const own = this.#own
     const stragglers = this.#stragglers
-    if (stragglers.length === 0) return own.pop()
-    const isOwnFirst = own.length > 0 && byStart(own[own.length - 1], stragglers[stragglers.length - 1]) < 0
-    return isOwnFirst ? own.pop() : stragglers.pop()
+    const isOwnFirst =
+      stragglers.length === 0 || (own !== undefined && byStart(own, stragglers[stragglers.length - 1]) < 0)
+    this.#ownItem = isOwnFirst ? undefined : own
+    return isOwnFirst ? own : stragglers.pop()
   }
 
-  #pick(index: number, after: number, until: number, take: (item: Item) => void): void {
-    const chunk = this.#chunks[index]
-    this.#picker.pick(chunk.read(), index, Math.round(chunk.anchorNs), after, until, take)
+  #nextOwn(): Item | undefined {
+    let item = this.#own?.next()
+    while (item === undefined && this.#nextChunk < this.#chunks.length)
+      item = this.#readOwn(this.#nextChunk++)
+    if (item === undefined) this.#own = undefined
+    return item
   }
 
-  #readOwn(index: number): void {
+  /** Returns the first. */
+  #readOwn(index: number): Item | undefined {
+    const floor = this.#floors[index]
     // A chunk that did not raise the floor has nothing but stragglers.
-    if (this.#floors[index + 1] === this.#floors[index]) return
-    const items: Item[] = []
-    this.#pick(index, this.#floors[index], NEVER, (item) => items.push(item))
-    this.#own = items.sort(byStart).reverse()
+    if (this.#floors[index + 1] === floor) return undefined
+    const chunk = this.#chunks[index]
+    const batch = chunk.read()
+    this.#own ??= new SortedColumns()
+    this.#own.load(batch.length + batch.events.length, (add) =>
+      this.#picker.pick(batch, index, Math.round(chunk.anchorNs), floor, NEVER, add),
+    )
+    return this.#own.next()
   }
 
   #readStragglers(from: Item): void {
     const kept = new Earliest(this.#room)
     for (let index = 0; index < this.#chunks.length; index++) {
       if (this.#latest[index] < from.time || this.#earliest[index] > (kept.cut?.time ?? NEVER)) continue
-      this.#pick(index, EVER, this.#floors[index], (item) => {
-        if (byStart(item, from) >= 0) kept.add(item)
-      })
+      const chunk = this.#chunks[index]
+      this.#picker.pick(
+        chunk.read(),
+        index,
+        Math.round(chunk.anchorNs),
+        EVER,
+        this.#floors[index],
+        (item) => {
+          if (byStart(item, from) >= 0) kept.add(item)
+        },
+      )
     }
     this.#stragglers = kept.items.sort(byStart).reverse()
     this.#cut = kept.cut

@@ -129,9 +129,9 @@ export class ThreadEvents {
 
   #entryOf(item: Item): Entry | undefined {
     const atNs = item.time + this.offsetNs
-    if (item.fields !== undefined) return this.#recordedEvent(item.fields, atNs)
-    if (item.heap !== undefined) return this.#pause(item.heap, item.durationNs, atNs)
-    return this.#call(item, item.shape as Shape, atNs)
+    const { what } = item
+    if (typeof what === 'string') return this.#recordedEvent(what, atNs)
+    return 'tap' in what ? this.#call(item, what, atNs) : this.#pause(what, item.durationNs, atNs)
   }
 
   #recordedEvent(fields: string, atNs: number): Entry | undefined {
@@ -194,10 +194,10 @@ export class ThreadEvents {
   /** Follows the stack to the start of a span, and gives the span's depth. */
   #enter({ time, durationNs, depth: level }: Item, callee: Callee, flags: number): number {
     const stack = this.#stack
-    let below = stack.at(-1)
+    let below = stack.length > 0 ? stack[stack.length - 1] : undefined
     while (below !== undefined && (below.end <= time || (level > 0 && below.level >= level))) {
       stack.pop()
-      below = stack.at(-1)
+      below = stack.length > 0 ? stack[stack.length - 1] : undefined
     }
     const placeDepth = below === undefined ? 0 : below.depth + 1
     if (level === 0) {
