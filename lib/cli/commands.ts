@@ -107,12 +107,12 @@ function addView(program: Command, view: ViewCommand): Command {
     .command(view.name)
     .summary(view.summary)
     .description(view.description)
-    .usage('[query...] [options] (-- COMMAND | -e CODE | --pid PID | --name NAME)')
+    .usage('[query...] [options] (-- COMMAND | -e CODE | --pid PID | --name NAME | --from PATH)')
     .argument('[query...]')
     .addHelpText('after', `${QUERY_HELP}\n${examplesHelp(view.examples)}`)
     .optionsGroup('Report:')
   for (const option of view.options) command.addOption(option)
-  addTargetOptions(command, { launch: true })
+  addTargetOptions(command, { launch: true, from: true })
   addTraceOptions(command, view)
   return command
 }
@@ -131,7 +131,7 @@ export async function runCommand(args: string[]): Promise<Ending> {
   const { version, description } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8'))
   const program = new Command('ringtrace')
     .description(description)
-    .usage('VIEW [query...] [options] (-- COMMAND | -e CODE | --pid PID | --name NAME)')
+    .usage('VIEW [query...] [options] (-- COMMAND | -e CODE | --pid PID | --name NAME | --from PATH)')
     .version(version)
     .enablePositionalOptions()
     .exitOverride()

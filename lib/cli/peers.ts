@@ -9,7 +9,9 @@ import { findRunning, type RunningFlags } from './running.js'
 import type { LaunchOptions, PeerSink, PeerSource } from './target.js'
 
 export type { PeerSource }
-export interface TargetFlags extends ProgramFlags, RunningFlags {}
+export interface TargetFlags extends ProgramFlags, RunningFlags {
+  from?: string[]
+}
 
 export interface PeerOptions extends PeerSink {
   /** Take every listening process when the flags name none. */
@@ -20,7 +22,10 @@ export interface PeerOptions extends PeerSink {
 
 const LARGEST_PID = 2 ** 31 - 1
 
-export function addTargetOptions(command: Command, { launch }: { launch: boolean }): void {
+export function addTargetOptions(
+  command: Command,
+  { launch, from }: { launch: boolean; from?: boolean },
+): void {
   command
     .optionsGroup(launch ? 'Target (or end the line with -- COMMAND):' : 'Target:')
     .option('--pid <pid>', 'a running process (repeatable)', repeatable(wholeNumber(1, LARGEST_PID)))
@@ -35,6 +40,8 @@ export function addTargetOptions(command: Command, { launch }: { launch: boolean
       repeatable(name),
     )
     .addOption(injectOption())
+  if (from)
+    command.option('--from <path>', 'a recording: a file, or a folder of them (repeatable)', repeatable(name))
   if (!launch) return
   command
     .option('-e, --eval <code>', 'launch this code')

@@ -21,7 +21,7 @@ interface ProcessCommand {
   show(flags: TopFlags & ProfileFlags): Promise<Ending>
 }
 
-const TARGETS = '--pid PID | --name NAME | -- COMMAND | -e CODE'
+const TARGETS = '--pid PID | --name NAME | -- COMMAND | -e CODE | --from PATH'
 
 const duration = (description: string): Option =>
   new Option('--duration <time>', description).argParser(
@@ -135,7 +135,7 @@ export function addProcessCommands(
     const command = program.command(title).summary(summary).description(description).usage(usage)
     command.addHelpText('after', `\nExamples:\n  ${examples.join('\n  ')}`).optionsGroup('Report:')
     for (const option of options) command.addOption(option)
-    addTargetOptions(command, { launch: launches })
+    addTargetOptions(command, { launch: launches, from: launches })
     command
       .optionsGroup('Output:')
       .option('--json', 'write the report as JSON')

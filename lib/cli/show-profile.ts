@@ -26,6 +26,8 @@ const READ_EVERY_MS = 1000
 /** Lost processes that get a warning of their own. */
 const MOST_NAMED = 5
 
+const recorded = (): typeof import('./from-profile.js') => require('./from-profile.js')
+
 /** Samples processes, and adds up what they send. */
 class Sampling {
   readonly #sum: ProfileSum
@@ -122,6 +124,9 @@ class Sampling {
 }
 
 export function showProfile(flags: ProfileFlags): Promise<Ending> {
+  const layout = flags.flat ? 'flat' : flags.stacks ? 'stacks' : 'tree'
+  const { from } = flags
+  if (from) return recorded().showRecordedProfile({ ...flags, from }, layout)
   const profileIntervalUs = flags.interval === undefined ? SAMPLE_EVERY_US : Math.round(flags.interval * 1000)
   const sum = new ProfileSum(flags)
   const sampling = new Sampling(sum, profileIntervalUs)
@@ -135,7 +140,6 @@ export function showProfile(flags: ProfileFlags): Promise<Ending> {
     const warnings = await sampling.finish()
     const report = sum.report()
     report.warnings.push(...warnings)
-    const layout = flags.flat ? 'flat' : flags.stacks ? 'stacks' : 'tree'
     await write(report, (made, style) => profileText(made, style, layout))
   })
 }

@@ -8,6 +8,8 @@ import type { Ending } from './target.js'
 const LAUNCHED_MS = 1000
 const SPARE_EVERY_MS = 200
 
+const recorded = (): typeof import('./from-stack.js') => require('./from-stack.js')
+
 async function takeStacks(roster: Roster): Promise<StackReport> {
   const replies = await roster.ask('stacks', 'stacks')
   return stackReport(
@@ -42,6 +44,8 @@ async function takeFromLaunched({ roster, wait, stop }: Inspection, ms: number):
 }
 
 export function showStack(flags: InspectionFlags): Promise<Ending> {
+  const { from } = flags
+  if (from) return recorded().showRecordedStack({ ...flags, from })
   return inspect(flags, { launch: {} }, async (inspection) => {
     const { roster, launched, wait, write } = inspection
     if (!launched) await wait(flags.duration ?? 0)

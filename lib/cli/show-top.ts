@@ -26,6 +26,8 @@ const SORT_KEYS = new Map<string, TopSort>([
 ])
 const KEYS_HELP = 'sort by: c CPU  h heap  m queued messages    q quit'
 
+const recorded = (): typeof import('./from-top.js') => require('./from-top.js')
+
 async function showOnce({ roster, launched, wait, write }: Inspection, flags: TopFlags): Promise<void> {
   const { sort, interval = INTERVAL_MS } = flags
   const readings = new TopReadings(roster)
@@ -79,6 +81,8 @@ async function showLive(
 }
 
 export function showTop(flags: TopFlags): Promise<Ending> {
+  const { from } = flags
+  if (from) return recorded().showRecordedTop({ ...flags, from })
   return inspect(flags, { all: true, launch: {} }, (inspection) => {
     // A launched program has the terminal and the keyboard.
     const isLive = isTerminal(1) && !(flags.once || flags.json || flags.out || inspection.launched)

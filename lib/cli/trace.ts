@@ -29,6 +29,9 @@ export async function outlast(target: Target, ms = Number.POSITIVE_INFINITY): Pr
   return `it reached its duration of ${formatNs(ms * 1e6)} (--duration)`
 }
 
+/** Loaded on use, so that a launched program does not wait for it. */
+const recorded = (): typeof import('./from.js') => require('./from.js')
+
 const processCount = (count: number): string => `${count} ${count === 1 ? 'process' : 'processes'}`
 
 /** What an operator should know now, rather than when the trace of a running process ends. */
@@ -44,10 +47,14 @@ export async function trace(view: ViewCommand, queries: string[], given: Flags):
   const plan = planOf(view, queries, flags)
   const output = openOutput(flags.out)
   const showing = view.show(plan.traces, flags, output)
-  const target = await chooseTarget(flags, plan, showing.sink)
+  const { from } = flags
+  const target = from
+    ? recorded().recordedTarget({ ...flags, from }, plan, queries.length === 0, showing.sink)
+    : await chooseTarget(flags, plan, showing.sink)
   if (showing.sink) output.begin()
   // What a running process has loaded can be listed at once.
   const isInstant = !target.launched && !view.arms && flags.duration === undefined
+  const isWatched = !target.launched && !isInstant && !from
   let ending: Ending = { code: 0 }
   let failed = false
   try {
@@ -55,12 +62,12 @@ export async function trace(view: ViewCommand, queries: string[], given: Flags):
     const ended = target.ended.then((how) => {
       ending = how
     })
-    const told = target.launched || isInstant ? [] : await openingWarnings(plan.traces, target)
+    const told = isWatched ? await openingWarnings(plan.traces, target) : []
     for (const message of told) await warn(message)
-    if (!target.launched && !isInstant && isTerminal(2)) {
+    if (isWatched && isTerminal(2)) {
       await warn(`tracing ${processCount(target.peek().length)}; Ctrl-C ends the trace`)
     }
-    const hideProgress = flags.progress ? showProgress(target.peek) : undefined
+    const hideProgress = flags.progress && !from ? showProgress(target.peek) : undefined
     const first = isInstant ? undefined : await Promise.race([ended, ...reasons])
     hideProgress?.()
     const messages = await showing.finish(await target.finish())
