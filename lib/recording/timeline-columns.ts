@@ -4,14 +4,15 @@
  */
 import type { Item } from './timeline-items.js'
 
-const FIELDS = 4
+const FIELDS = 5
 const TIME = 0
 const DEPTH = 1
 const DURATION = 2
 const GC = 3
+const END = 4
 
 export class SortedColumns {
-  readonly #item: Item = { time: 0, serial: 0, what: '', durationNs: 0, depth: 0, gcNs: 0 }
+  readonly #item: Item = { time: 0, serial: 0, what: '', end: 0, durationNs: 0, depth: 0, gcNs: 0 }
   #numbers = new Float64Array(0)
   #whats: Array<Item['what']> = []
   #order = new Uint32Array(0)
@@ -28,6 +29,7 @@ export class SortedColumns {
       numbers[at + TIME] = item.time
       numbers[at + DEPTH] = item.depth
       numbers[at + DURATION] = item.durationNs
+      numbers[at + END] = item.end
       numbers[at + GC] = item.gcNs
       whats[count++] = item.what
       this.#serial = item.serial
@@ -47,6 +49,7 @@ export class SortedColumns {
     item.time = numbers[index * FIELDS + TIME]
     item.depth = numbers[index * FIELDS + DEPTH] | 0
     item.durationNs = numbers[index * FIELDS + DURATION]
+    item.end = numbers[index * FIELDS + END]
     item.gcNs = numbers[index * FIELDS + GC]
     item.what = this.#whats[index]
     // It is compared only with the serials of other chunks.

@@ -110,8 +110,6 @@ export interface Callee {
   /** Its module, name and line, as the fields of a live event have them. */
   readonly identity: string
   readonly trace: number
-  /** The depth of its latest call that suspended. */
-  depth: number | undefined
 }
 
 export interface SpanCall {

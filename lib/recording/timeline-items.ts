@@ -2,6 +2,7 @@
 import type { Label } from '../session/snapshot.js'
 import { type Batch, Flag, type Shape } from './format.js'
 import { type EventKind, kindOf } from './timeline-events.js'
+import { Nesting } from './timeline-nesting.js'
 
 export interface Selection {
   kinds: ReadonlySet<EventKind>
@@ -23,6 +24,8 @@ export interface Item {
   serial: number
   /** A recorded event's fields, a pause's sizes, or the shape of a function's span. */
   what: string | HeapSizes | Shape
+  /** Of a span. It can differ a little from its start and duration; see timeline-nesting.ts. */
+  end: number
   durationNs: number
   depth: number
   gcNs: number
@@ -39,6 +42,8 @@ const INNERMOST = 2 ** 30
 enum Role {
   NONE,
   CALL,
+  /** It still has a part in how the others nest. */
+  UNWANTED_CALL,
   PAUSE,
   HEAP,
 }
@@ -52,6 +57,8 @@ export class ItemPicker {
   readonly #selection: Selection
   /** By chunk: the sizes of its last pause, which can be in the next chunk. */
   readonly #lastSizes = new Map<number, HeapSizes>()
+  /** By chunk: as it stood at the end. */
+  readonly #nestings: Nesting[] = []
 
   constructor(selection: Selection) {
     this.#selection = selection
@@ -73,9 +80,10 @@ export class ItemPicker {
     const roles = batch.shapes.map((shape) => this.#roleOf(shape))
     const spans = roles.some((role) => role !== Role.NONE) ? batch.length : 0
     const { fromNs } = this.#selection
+    const nesting = new Nesting(chunk > 0 ? this.#nestings[chunk - 1] : undefined)
     let latest = Number.NEGATIVE_INFINITY
     let sizes = this.#lastSizes.get(chunk - 1)
-    const item: Item = { time: 0, serial: 0, what: '', durationNs: 0, depth: 0, gcNs: 0 }
+    const item: Item = { time: 0, serial: 0, what: '', end: 0, durationNs: 0, depth: 0, gcNs: 0 }
     const lastPause = roles.includes(Role.PAUSE) ? lastPauseIn(batch, roles) : -1
 
     for (let index = 0; index < spans; index++) {
@@ -98,12 +106,18 @@ export class ItemPicker {
         }
         depth = INNERMOST
       } else if (depth === 0 && (shape.flags & (Flag.COMPLETES | Flag.OPEN)) === 0) continue
-      const end = anchorNs + batch.endNs[index]
-      if (end < fromNs) continue
-      const time = end - durationNs
+      let end = anchorNs + batch.endNs[index]
+      let time = end - durationNs
+      if (role !== Role.PAUSE) {
+        nesting.fit(shape, depth, time, end)
+        time = nesting.start
+        end = nesting.end
+      }
+      if (end < fromNs || role === Role.UNWANTED_CALL) continue
       if (time > latest) latest = time
       if (time <= after || time > until) continue
       item.time = time
+      item.end = end
       item.serial = first + index
       item.what = role === Role.PAUSE ? (sizes as HeapSizes) : shape
       item.durationNs = durationNs
@@ -111,6 +125,7 @@ export class ItemPicker {
       item.gcNs = (shape.flags & Flag.GC) === 0 ? 0 : batch.gcNs[index]
       take(item)
     }
+    this.#nestings[chunk] ??= nesting.trim()
 
     let serial = first + batch.length
     for (const { timeNs, fields } of batch.events) {
@@ -119,7 +134,7 @@ export class ItemPicker {
       const time = anchorNs + timeNs
       if (time > latest) latest = time
       if (time <= after || time > until) continue
-      take({ time, serial, what: fields, durationNs: 0, depth: INNERMOST, gcNs: 0 })
+      take({ time, serial, what: fields, end: time, durationNs: 0, depth: INNERMOST, gcNs: 0 })
     }
     return latest
   }
@@ -127,7 +142,8 @@ export class ItemPicker {
   #roleOf({ tap: { label }, flags }: Shape): Role {
     const { kinds, wants } = this.#selection
     const isValue = (flags & Flag.VALUE) !== 0
-    if (label.view === 'time') return !isValue && kinds.has('calls') && wants(label) ? Role.CALL : Role.NONE
+    if (label.view === 'time' && !isValue && kinds.has('calls'))
+      return wants(label) ? Role.CALL : Role.UNWANTED_CALL
     if (label.view !== 'gc' || !kinds.has('gc')) return Role.NONE
     if (isValue) return label.module === 'heapBefore' || label.module === 'heapAfter' ? Role.HEAP : Role.NONE
     return label.module === 'pause' ? Role.PAUSE : Role.NONE

@@ -22,15 +22,23 @@ export interface TimelineLoss {
 const MAX_OPEN_CALLS = 200_000
 /** As many as a thread can have taps. */
 const MAX_FUNCTIONS = 2 ** 18
-/** A call that suspends starts with its first stretch, but for rounding. */
-const ROUNDING_NS = 2
+/** A call that suspends starts with its first stretch, but each was converted from ticks at its own time. */
+const SAME_START_NS = 1000
 
 const CALL_START = '"type":"call",'
 const CALL_ID = ',"call":'
 
+interface Followed extends Callee {
+  /** It has recorded events, which stand in place of its spans. */
+  readonly isRecorded: boolean
+  /** Of its latest call that suspended: the depth, and whether the first stretch is still to come. */
+  depth: number | undefined
+  lacksStretch: boolean
+}
+
 /** A call, or a stretch of one, that is on the thread's stack. */
 interface Frame {
-  callee: Callee
+  callee: Followed
   start: number
   end: number
   /** As spans count it. */
@@ -38,6 +46,8 @@ interface Frame {
   /** As events count it: its own, and what a call would have that began in its place. */
   depth: number
   placeDepth: number
+  /** It is a stretch, and its call may yet prove to begin with it. */
+  lacksCall: boolean
 }
 
 const identityOf = ({ module, name, line }: Pick<Label, 'module' | 'name' | 'line'>): string =>
@@ -55,10 +65,10 @@ export class ThreadEvents {
   /** What to add to the thread's times. It is set before the first `next`. */
   offsetNs = 0
   readonly #order: StartOrder
-  /** The functions that have recorded call events, which stand in place of their spans. */
+  /** The identities of the functions that have recorded call events. */
   readonly #recorded = new Set<string>()
   /** By tap. */
-  readonly #callees = new Map<number, Callee & { isRecorded: boolean }>()
+  readonly #callees = new Map<number, Followed>()
   /** Of recorded events; null for those that are not wanted. */
   readonly #labels = new Map<string, Label | null>()
   readonly #stack: Frame[] = []
@@ -178,7 +188,14 @@ export class ThreadEvents {
       const { label } = tap
       const identity = identityOf(label)
       const trace = traceOf(this.lane.process, label)
-      callee = { label, identity, trace, depth: undefined, isRecorded: this.#recorded.has(identity) }
+      callee = {
+        label,
+        identity,
+        trace,
+        isRecorded: this.#recorded.has(identity),
+        depth: undefined,
+        lacksStretch: false,
+      }
       this.#callees.set(tap.id, callee)
     }
     const depth = this.#enter(item, callee, flags)
@@ -187,12 +204,12 @@ export class ThreadEvents {
     const isOpen = (flags & Flag.OPEN) !== 0
     const call = { callee, id: ++this.#lastCall, depth, weight, durationNs, gcNs, isOpen }
     const ending = (flags & Flag.ERROR) === 0 ? 'return' : 'throw'
-    if (!isOpen) this.#returns.push(new SpanEntry(this.lane, atNs + durationNs, ending, call))
+    if (!isOpen) this.#returns.push(new SpanEntry(this.lane, item.end + this.offsetNs, ending, call))
     return new SpanEntry(this.lane, atNs, 'call', call)
   }
 
   /** Follows the stack to the start of a span, and gives the span's depth. */
-  #enter({ time, durationNs, depth: level }: Item, callee: Callee, flags: number): number {
+  #enter({ time, end: spanEnd, depth: level }: Item, callee: Followed, flags: number): number {
     const stack = this.#stack
     let below = stack.length > 0 ? stack[stack.length - 1] : undefined
     while (below !== undefined && (below.end <= time || (level > 0 && below.level >= level))) {
@@ -201,16 +218,29 @@ export class ThreadEvents {
     }
     const placeDepth = below === undefined ? 0 : below.depth + 1
     if (level === 0) {
-      const isOwnStretch = below?.callee === callee && time - below.start <= ROUNDING_NS
-      if (below !== undefined && isOwnStretch) below.depth = below.placeDepth
-      callee.depth = isOwnStretch ? below?.placeDepth : placeDepth
-      return callee.depth as number
+      const isOwnStretch = below?.callee === callee && below.lacksCall && time - below.start <= SAME_START_NS
+      callee.lacksStretch = !isOwnStretch
+      callee.depth = placeDepth
+      if (below !== undefined && isOwnStretch) {
+        callee.depth = below.depth = below.placeDepth
+        below.lacksCall = false
+      }
+      return callee.depth
     }
     // A call resumes at the depth at which it began. A stretch does not say whose it is, so the latest call stands in.
     const resumes = (flags & (Flag.COMPLETES | Flag.TENTATIVE | Flag.OPEN)) === 0
     const depth = resumes ? (callee.depth ?? placeDepth) : placeDepth
-    const end = (flags & Flag.OPEN) === 0 ? time + durationNs : Number.POSITIVE_INFINITY
-    stack.push({ callee, start: time, end, level, depth, placeDepth })
+    const end = (flags & Flag.OPEN) === 0 ? spanEnd : Number.POSITIVE_INFINITY
+    stack.push({
+      callee,
+      start: time,
+      end,
+      level,
+      depth,
+      placeDepth,
+      lacksCall: resumes && !callee.lacksStretch,
+    })
+    callee.lacksStretch = false
     return depth
   }
 }
