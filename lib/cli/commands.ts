@@ -7,6 +7,7 @@ import { FLAGS } from '../query/spec.js'
 import { parseFlagRule } from '../session/flag-rules.js'
 import { OVERLOADS, parseBudget, parseDuration } from '../session/options.js'
 import { MAX_LEVEL } from '../session/plan.js'
+import { addExport } from './export.js'
 import { expecting, name, repeatable, wholeNumber } from './flags.js'
 import { localHost } from './local-host.js'
 import { addTargetOptions } from './peers.js'
@@ -173,6 +174,7 @@ export async function runCommand(args: string[]): Promise<Ending> {
   }
   addProcessCommands(program, command, end)
   addRun(program, command, end)
+  addExport(program, command)
   program.command('relay', { hidden: true }).action(() => relay(localHost, process.stdin, process.stdout))
   await program.parseAsync(own, { from: 'user' })
   return ending

@@ -1,5 +1,6 @@
 /** The commands that look at whole processes and threads, and take no query. */
 import { type Command, InvalidArgumentError, Option } from 'commander'
+import { STACK_FORMATS } from '../recording/export/formats.js'
 import { parseDuration } from '../session/options.js'
 import { TOP_SORTS } from '../views/top.js'
 import { expecting, name, wholeNumber } from './flags.js'
@@ -113,6 +114,9 @@ const COMMANDS: ProcessCommand[] = [
         '--top <n>',
         'at most n functions (default: 20), stacks (10), or callees in the tree',
       ).argParser(wholeNumber(1)),
+      new Option('--format <format>', 'write every stack in the format of another tool')
+        .choices(STACK_FORMATS)
+        .conflicts(['json', 'flat', 'stacks', 'minShare', 'top']),
       interval('the time between samples (default: 1ms)', '100us', '1s'),
       duration('sample for this long, or until Ctrl-C (default: 5s; if launched, to its end)'),
     ],

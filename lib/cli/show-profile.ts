@@ -1,8 +1,10 @@
 import type { Peer } from '../control/peer.js'
+import type { StackFormat } from '../recording/export/formats.js'
 import type { ThreadProfile } from '../session/inspection.js'
 import { type ProfileOptions, ProfileSum } from '../views/profile.js'
 import { profileText } from '../views/text/profile.js'
 import { formatNs } from '../views/text/units.js'
+import { exportRecording, profileExporter } from './export.js'
 import { type InspectionFlags, inspect } from './inspection.js'
 import { isTerminal, warn } from './output.js'
 import { nameOf, rootOf, tryAsk } from './roster.js'
@@ -13,6 +15,7 @@ export interface ProfileFlags extends InspectionFlags, ProfileOptions {
   interval?: number
   flat?: boolean
   stacks?: boolean
+  format?: StackFormat
 }
 
 export const SAMPLE_EVERY_US = 1000
@@ -123,15 +126,18 @@ class Sampling {
   }
 }
 
-export function showProfile(flags: ProfileFlags): Promise<Ending> {
+export async function showProfile(flags: ProfileFlags): Promise<Ending> {
   const layout = flags.flat ? 'flat' : flags.stacks ? 'stacks' : 'tree'
-  const { from } = flags
+  const { from, format, out } = flags
+  if (from && format) return exportRecording([], { from, format, out })
   if (from) return recorded().showRecordedProfile({ ...flags, from }, layout)
+  const exportProfile = format && (await profileExporter(format, out))
   const profileIntervalUs = flags.interval === undefined ? SAMPLE_EVERY_US : Math.round(flags.interval * 1000)
-  const sum = new ProfileSum(flags)
+  const sum = new ProfileSum(exportProfile ? { ...flags, minShare: 0 } : flags)
   const sampling = new Sampling(sum, profileIntervalUs)
   const options = { launch: { profileIntervalUs }, onPeer: (peer: Peer) => sampling.add(peer) }
-  return inspect(flags, options, async ({ launched, wait, write }) => {
+  const reportFlags = exportProfile ? { ...flags, out: undefined } : flags
+  return inspect(reportFlags, options, async ({ launched, wait, write, warnOfTarget }) => {
     const ms = flags.duration ?? (launched ? Number.POSITIVE_INFINITY : RUNNING_MS)
     if (!launched && isTerminal(2)) await warn(`sampling for ${formatNs(ms * 1e6)}, or until Ctrl-C`)
     const polling = setInterval(() => sampling.poll(), READ_EVERY_MS)
@@ -140,6 +146,7 @@ export function showProfile(flags: ProfileFlags): Promise<Ending> {
     const warnings = await sampling.finish()
     const report = sum.report()
     report.warnings.push(...warnings)
+    if (exportProfile) return exportProfile(report).then(warnOfTarget)
     await write(report, (made, style) => profileText(made, style, layout))
   })
 }

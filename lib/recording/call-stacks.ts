@@ -38,6 +38,9 @@ export interface ThreadStacks {
   root: CallNode
   /** Some of it is under `(other)`. */
   overflowed: boolean
+  /** Calls that have no span. Times are scaled up for the first kind, and lack the second. */
+  sampledOut: number
+  dropped: number
 }
 
 /** A function that is not selected is as if it had not been traced: its time is its caller's. */
@@ -85,6 +88,8 @@ function apportion(total: number, parts: number[]): number[] {
 class TreeBuilder {
   readonly root = nodeOf('', ROOT, 0)
   overflowed = false
+  sampledOut = 0
+  dropped = 0
   readonly #byTap = new Map<number, Traced | undefined>()
   readonly #byKey = new Map<string, Traced>()
   readonly #stack: Running[] = []
@@ -98,7 +103,10 @@ class TreeBuilder {
     const batch = chunk.read()
     for (const { tap, sampledOut, dropped, recursive, open } of batch.tallies) {
       const traced = this.#tracedOf(tap)
-      if (traced) traced.calls += sampledOut + dropped + recursive + open
+      if (!traced) continue
+      traced.calls += sampledOut + dropped + recursive + open
+      this.sampledOut += sampledOut
+      this.dropped += dropped
     }
     const functions = batch.shapes.map(({ tap }) => this.#tracedOf(tap))
     const callers = batch.shapes.map(({ caller }) => caller && this.#tracedOf(caller))
@@ -232,8 +240,8 @@ export function callStacks(recording: Recording, isSelected: Selection = () => t
       const builder = new TreeBuilder(room, (label) => isSelected(label, process))
       for (const chunk of chunks.toReversed()) builder.addEarlier(chunk)
       builder.settle()
-      const { root, overflowed } = builder
-      if (root.children.size > 0) stacks.push({ process, thread, root, overflowed })
+      const { root, overflowed, sampledOut, dropped } = builder
+      if (root.children.size > 0) stacks.push({ process, thread, root, overflowed, sampledOut, dropped })
     }
   }
   return stacks
