@@ -232,14 +232,16 @@ void Connection::Send(std::string lines) {
     Connection& connection = ConnectionOf(request->handle);
     delete static_cast<Write*>(request->data);
     if (status != 0) return connection.Close();
-    connection.Pump();
+    // Only to catch up. Otherwise each write would fetch the few events made during it, and so never rest.
+    if (connection.is_behind_) connection.Pump();
   };
   if (uv_write(&write->request, stream(), &buffer, 1, done) != 0) delete write;
 }
 
 void Connection::Pump() {
   if (!started_ || leaving_ || closed_) return;
-  if (session_ != 0 && uv_stream_get_write_queue_size(stream()) < kStreamingWindow) SendStream();
+  is_behind_ = uv_stream_get_write_queue_size(stream()) >= kStreamingWindow;
+  if (session_ != 0 && !is_behind_) SendStream();
   if (profile_) SendLastProfiles(profile_->TakeEnded());
   if (inquiry_ && inquiry_->IsAnswered()) FinishInquiry();
 }

@@ -81,6 +81,7 @@ class Connection {
   bool started_ = false;
   bool leaving_ = false;
   bool closed_ = false;
+  bool is_behind_ = false;
   bool has_streamed_ = false;
 };
 
