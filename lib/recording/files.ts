@@ -1,7 +1,7 @@
 /** Which files a list of paths stands for. */
 import { readdirSync, realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { attempt, RecordingError } from './recording-error.js'
+import { attempt, isGone, isSystemError, RecordingError } from './recording-error.js'
 
 export interface RecordingFile {
   path: string
@@ -32,12 +32,21 @@ function classify(path: string): RecordingFile | undefined {
   return undefined
 }
 
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile()
+  } catch (error) {
+    if (isGone(error) || (isSystemError(error) && error.code === 'ELOOP')) return false
+    throw error
+  }
+}
+
 /** The regular files in it that are ours by name. */
 export function filesIn(folder: string): RecordingFile[] {
   return attempt(`read ${folder}`, () => readdirSync(folder))
     .sort()
     .flatMap((name) => classify(join(folder, name)) ?? [])
-    .filter(({ path }) => attempt(`read ${path}`, () => statSync(path, { throwIfNoEntry: false }))?.isFile())
+    .filter(({ path }) => attempt(`read ${path}`, () => isFile(path)))
 }
 
 /** What a death left beside the file. It follows on from the last part, so an earlier part reads alone. */

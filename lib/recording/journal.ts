@@ -23,7 +23,7 @@ const MAX_SLOTS = 2 ** 24
 const MAX_NAMES_BYTES = 128 * 1024 * 1024
 const MAX_NAME_BYTES = 4 * 1024 * 1024
 
-export const TapKind = { TIME: 1, LATENCY: 2, CALLS: 4 } as const
+export const TapKind = { TIME: 1, CALLS: 4 } as const
 
 export interface NamedTap extends RecordedTap {
   kind: number

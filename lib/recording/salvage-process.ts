@@ -1,7 +1,7 @@
 /** Makes the chunks that end the recording of a process that has died. */
 import { basename } from 'node:path'
 import { KnownTaps, latestTime } from './decode.js'
-import { aboutChunk, endChunk, notesChunk } from './encode.js'
+import { aboutChunk, endChunk } from './encode.js'
 import type { End } from './format.js'
 import { later, type Run, type StoredChunk } from './gather.js'
 import { type Control, Journal } from './journal.js'
@@ -91,7 +91,6 @@ export function salvageProcess(runs: Run[], journals: JournalFile[], part: numbe
   return Buffer.concat([
     ...(about ? [aboutChunk(place, about)] : []),
     ...events,
-    ...warnings.map((text) => notesChunk(place, [{ type: 'warning', text }])),
-    endChunk(place, { reason: 'died' }),
+    endChunk(place, { reason: 'died', message: warnings.length > 0 ? warnings.join('; ') : undefined }),
   ])
 }

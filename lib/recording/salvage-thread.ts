@@ -176,7 +176,7 @@ export class ThreadSalvage {
     let below: NamedTap | undefined
     for (const [index, frame] of this.#frames.entries()) {
       const tap = this.#taps.get(frame.tap)
-      if (tap?.kind !== TapKind.TIME && tap?.kind !== TapKind.LATENCY) continue
+      if (!tap) continue
       const flags = (frame.flags & SHARED_FLAGS & ~(Flag.COMPLETES | Flag.VALUE)) | Flag.OPEN
       const caller = flags & (Flag.SELF | Flag.TENTATIVE) ? below : undefined
       running.push({ frame, depth: index + 1, shape: { tap, caller, flags, weight: frame.weight } })

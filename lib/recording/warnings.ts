@@ -17,7 +17,8 @@ function aboutEnd({ end }: OpenedProcess, name: string, isAlive: boolean): strin
   if (isAlive) return [`${name} is still being recorded, so its latest calls are left out`]
   if (!end)
     return [`the recording of ${name} has no end: the process died, or the file is cut short or unfinished`]
-  if (end.reason === 'died') return [`${name} died while it was being recorded`]
+  if (end.reason === 'died')
+    return [`${name} died while it was being recorded${end.message ? `; ${end.message}` : ''}`]
   if (end.reason === 'failed')
     return [`the recording of ${name} failed: ${end.message ?? 'it does not say why'}`]
   if (end.reason === 'continued')
