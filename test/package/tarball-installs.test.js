@@ -90,11 +90,16 @@ t.test('with no prebuild and no compiler, the install succeeds and programs run 
 t.test('import and require both work, with types', async (t) => {
   const { project } = install(t, tarball, [])
   const use = `
+    import { createCollector, readRecording } from 'ringtrace/recording'
     const session = startSession({})
     // @ts-expect-error: passes only if the types were found, and are not any
     session.noSuchMethod
     session.stop()
-    console.log(typeof session.latency)`
+    const collector = createCollector({ filter: (event) => event.type !== 'gc' })
+    session.messages satisfies (callback: typeof collector.add) => unknown
+    // @ts-expect-error: as above
+    collector.noSuchMethod
+    console.log(typeof session.latency, typeof readRecording, collector.size)`
   fs.writeFileSync(
     path.join(project, 'a.mts'),
     `import 'ringtrace/register'\nimport { startSession } from 'ringtrace'${use}`,
@@ -108,7 +113,7 @@ t.test('import and require both work, with types', async (t) => {
     const tsc = path.join(checkout, 'node_modules', compiler, 'bin/tsc')
     run(project, process.execPath, [tsc, '--strict', '--module', 'nodenext', ...types, 'a.mts', 'b.cts'])
     for (const file of ['a.mjs', 'b.cjs']) {
-      t.equal(run(project, process.execPath, [file]).stdout, 'function\n', `${file} from ${compiler}`)
+      t.equal(run(project, process.execPath, [file]).stdout, 'function function 0\n', `${file} from ${compiler}`)
     }
   }
 })
