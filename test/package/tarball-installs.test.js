@@ -113,7 +113,11 @@ t.test('import and require both work, with types', async (t) => {
     const tsc = path.join(checkout, 'node_modules', compiler, 'bin/tsc')
     run(project, process.execPath, [tsc, '--strict', '--module', 'nodenext', ...types, 'a.mts', 'b.cts'])
     for (const file of ['a.mjs', 'b.cjs']) {
-      t.equal(run(project, process.execPath, [file]).stdout, 'function function 0\n', `${file} from ${compiler}`)
+      t.equal(
+        run(project, process.execPath, [file]).stdout,
+        'function function 0\n',
+        `${file} from ${compiler}`,
+      )
     }
   }
 })

@@ -49,7 +49,10 @@ t.test('the calls and messages views open a save', async (t) => {
   const typesIn = async (...args) => {
     const { stdout, stderr, status } = await app.cli([...args, '--json', '--limit', '1000'])
     t.equal(status, 0, stderr)
-    return stdout.split('\n').filter(Boolean).map((line) => JSON.parse(line).type)
+    return stdout
+      .split('\n')
+      .filter(Boolean)
+      .map((line) => JSON.parse(line).type)
   }
   collector.load(folder)
   collector.save(join(app.dir, 'all.rtrace'))
@@ -58,14 +61,22 @@ t.test('the calls and messages views open a save', async (t) => {
   // Without their processes, as from a trace session.
   holding(...calls, ...messages).save(join(app.dir, 'live.rtrace'))
   for (const file of ['all.rtrace', 'live.rtrace']) {
-    t.same(await typesIn('calls', 'work.js:* -> exception', '--from', file), calls.map(({ type }) => type))
-    t.same(await typesIn('messages', '--from', file), messages.map(({ type }) => type))
+    t.same(
+      await typesIn('calls', 'work.js:* -> exception', '--from', file),
+      calls.map(({ type }) => type),
+    )
+    t.same(
+      await typesIn('messages', '--from', file),
+      messages.map(({ type }) => type),
+    )
   }
 })
 
 t.test('any table comes back in its order, even where times are equal', async (t) => {
   const time = fc.nat(3).map((step) => 1.8e18 + step * 1024)
-  const event = fc.tuple(fc.string({ unit: 'binary' }), time, fc.nat(2), fc.nat(2)).map((args) => mark(...args))
+  const event = fc
+    .tuple(fc.string({ unit: 'binary' }), time, fc.nat(2), fc.nat(2))
+    .map((args) => mark(...args))
   const path = join(dir, 'any.rtrace')
   const holds = fc.property(fc.array(event, { maxLength: 40 }), (events) => {
     const collector = holding(...events)
@@ -117,7 +128,9 @@ t.test('a format of its own is written, appended to and read', async (t) => {
       for (const { event } of rows) yield `${event.label},${event.timeNs}\n`
     },
     read: (path) =>
-      [...fs.readFileSync(path, 'utf8').matchAll(/(.*),(\d+)/g)].map(([, label, time]) => mark(label, Number(time))),
+      [...fs.readFileSync(path, 'utf8').matchAll(/(.*),(\d+)/g)].map(([, label, time]) =>
+        mark(label, Number(time)),
+      ),
   }
   const path = join(dir, 'marks.csv')
   holding(mark('c', 30), mark('b', 20)).save(path, { format })
@@ -126,5 +139,8 @@ t.test('a format of its own is written, appended to and read', async (t) => {
   const collector = createCollector()
   t.same(collector.load(path, { format, toNs: 30n }), { events: 2, warnings: [] })
   t.same(labels(collector.rows()), ['a', 'b'])
-  t.throws(() => collector.load(path, { format: { read: () => [mark(7, 1)] } }), /event 1 of .*marks.csv .* label/)
+  t.throws(
+    () => collector.load(path, { format: { read: () => [mark(7, 1)] } }),
+    /event 1 of .*marks.csv .* label/,
+  )
 })

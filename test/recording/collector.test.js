@@ -15,23 +15,38 @@ function filled(options) {
 
 t.test('rows are by time and then by entry, from any key, either way, within the bound', async (t) => {
   const times = fc.array(fc.nat(300), { maxLength: 1500, size: 'max' })
-  const holds = fc.property(times, fc.integer({ min: 1, max: 2000 }), fc.nat(), fc.nat(40), (list, maxEvents, pick, limit) => {
-    const collector = createCollector({ maxEvents })
-    const events = list.map((time, index) => mark(index, time))
-    for (const event of events) collector.add(event)
-    const kept = events.sort((a, b) => a.timeNs - b.timeNs).slice(-maxEvents).map(({ label }) => label)
-    const rows = [...collector.rows()]
-    const at = pick % Math.max(1, rows.length)
-    const from = rows[at]?.key
-    const pairs = [
-      [[collector.size, collector.dropped], [kept.length, list.length - kept.length]],
-      [labels(rows), kept],
-      [labels(collector.rows({ from: 'last' })), kept.toReversed()],
-      [labels(collector.rows({ from, limit })), kept.slice(at + 1, at + 1 + limit)],
-      [labels(collector.rows({ from, limit, backwards: true })), kept.slice(0, at).reverse().slice(0, limit)],
-    ]
-    return pairs.every(([found, wanted]) => found.join() === wanted.join())
-  })
+  const holds = fc.property(
+    times,
+    fc.integer({ min: 1, max: 2000 }),
+    fc.nat(),
+    fc.nat(40),
+    (list, maxEvents, pick, limit) => {
+      const collector = createCollector({ maxEvents })
+      const events = list.map((time, index) => mark(index, time))
+      for (const event of events) collector.add(event)
+      const kept = events
+        .sort((a, b) => a.timeNs - b.timeNs)
+        .slice(-maxEvents)
+        .map(({ label }) => label)
+      const rows = [...collector.rows()]
+      const at = pick % Math.max(1, rows.length)
+      const from = rows[at]?.key
+      const pairs = [
+        [
+          [collector.size, collector.dropped],
+          [kept.length, list.length - kept.length],
+        ],
+        [labels(rows), kept],
+        [labels(collector.rows({ from: 'last' })), kept.toReversed()],
+        [labels(collector.rows({ from, limit })), kept.slice(at + 1, at + 1 + limit)],
+        [
+          labels(collector.rows({ from, limit, backwards: true })),
+          kept.slice(0, at).reverse().slice(0, limit),
+        ],
+      ]
+      return pairs.every(([found, wanted]) => found.join() === wanted.join())
+    },
+  )
   t.doesNotThrow(() => fc.assert(holds, { seed: 1, numRuns: 40 }))
 })
 
@@ -81,7 +96,9 @@ t.test('subscribers hear all changes in one order, until they leave', async (t) 
   const collector = createCollector()
   const heard = []
   collector.subscribe(({ type }) => type === 'events' && collector.setSetting('seen', true))
-  const leave = collector.subscribe(({ type, name, value, rows }) => heard.push([type, name ?? labels(rows ?? []), value]))
+  const leave = collector.subscribe(({ type, name, value, rows }) =>
+    heard.push([type, name ?? labels(rows ?? []), value]),
+  )
   collector.add(mark('a', 1))
   collector.setFilter('all', () => true)
   collector.setSetting('level', 40)
@@ -113,34 +130,55 @@ t.test('a subscriber that throws, or answers for ever, gets a warning', async (t
     looping.subscribe(() => looping.clear())
     looping.clear()`
   const result = await project().node(['-e', code])
-  t.match(result, { status: 0, stdout: '1\n', stderr: /subscriber of a collector threw: mine\n.*in answer to one/ })
+  t.match(result, {
+    status: 0,
+    stdout: '1\n',
+    stderr: /subscriber of a collector threw: mine\n.*in answer to one/,
+  })
 })
 
 t.test('a report is of this thread and this time, with its contents captured', async (t) => {
   const collector = createCollector()
-  collector.report({ level: 40, from: 'shop', to: 'bank', label: 'charge', contents: { sum: 5, password: 'hunter2' } })
+  collector.report({
+    level: 40,
+    from: 'shop',
+    to: 'bank',
+    label: 'charge',
+    contents: { sum: 5, password: 'hunter2' },
+  })
   const [{ event }] = collector.rows()
-  t.has(event, { type: 'report', level: 40, from: 'shop', to: 'bank', pid: process.pid, thread: 0, contents: { sum: 5 } })
+  t.has(event, {
+    type: 'report',
+    level: 40,
+    from: 'shop',
+    to: 'bank',
+    pid: process.pid,
+    thread: 0,
+    contents: { sum: 5 },
+  })
   t.notMatch(JSON.stringify(event), 'hunter2')
   t.ok(Math.abs(event.timeNs / 1e6 - Date.now()) < 600_000, 'in nanoseconds since 1970')
 })
 
 t.test('a live trace session feeds it calls, messages and marks', async (t) => {
-  const types = await inProcess({ 'a.js': 'exports.twice = function twice(n) { return 2 * n }' }, async ({ startSession, mark }) => {
-    const collector = require('ringtrace/recording').createCollector()
-    const { twice } = require('./a.js')
-    const session = startSession()
-    session.calls('a.js:twice -> return', collector.add)
-    session.messages(collector.add)
-    const { port1, port2 } = new MessageChannel()
-    twice(2)
-    mark('sending')
-    port1.postMessage(1)
-    await require('node:events').once(port2, 'message')
-    port2.close()
-    await session.stop()
-    return [...collector.rows()].map(({ event }) => event.type)
-  })
+  const types = await inProcess(
+    { 'a.js': 'exports.twice = function twice(n) { return 2 * n }' },
+    async ({ startSession, mark }) => {
+      const collector = require('ringtrace/recording').createCollector()
+      const { twice } = require('./a.js')
+      const session = startSession()
+      session.calls('a.js:twice -> return', collector.add)
+      session.messages(collector.add)
+      const { port1, port2 } = new MessageChannel()
+      twice(2)
+      mark('sending')
+      port1.postMessage(1)
+      await require('node:events').once(port2, 'message')
+      port2.close()
+      await session.stop()
+      return [...collector.rows()].map(({ event }) => event.type)
+    },
+  )
   t.same(types, ['call', 'return', 'mark', 'send', 'receive'])
 })
 
@@ -168,7 +206,10 @@ t.test('a wrong argument is named', async (t) => {
     [() => createCollector({ maxEvents: 0 }), /maxEvents/],
     [() => createCollector({ max: 1 }), /unknown option "max"/],
     [() => createCollector({ filter: 'x' }), /filter to be a function/],
-    [() => createCollector({ filter: () => ({ type: 'mark' }) }).add(mark('a', 1)), /filter's event has .* pid/],
+    [
+      () => createCollector({ filter: () => ({ type: 'mark' }) }).add(mark('a', 1)),
+      /filter's event has .* pid/,
+    ],
     [() => collector.add(null), /event to be an object/],
     [() => collector.add(cyclic), /event to be plain JSON/],
     [() => collector.add({ ...mark('a', 1), type: 'x' }), /wrong type: got "x"/],

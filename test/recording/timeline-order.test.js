@@ -5,10 +5,16 @@ const { Flag } = require('../../dist/recording/format.js')
 const { ORIGIN, eventsChunk, makeRecording } = require('../support/made-recording.js')
 
 const WHOLE = Flag.SELF | Flag.TOTAL | Flag.COMPLETES
-const tapOf = (id, view = 'time', module = 'a.js', name = `f${id}`) => ({ id, label: { view, module, name, line: 1, column: 0 } })
+const tapOf = (id, view = 'time', module = 'a.js', name = `f${id}`) => ({
+  id,
+  label: { view, module, name, line: 1, column: 0 },
+})
 const shapeOf = (tap, caller, flags = WHOLE) => ({ tap, caller, flags, weight: 1 })
 const timed = (path, options) =>
-  [...readRecording(path, options)].map(({ event, exactTimeNs }) => ({ ...event, at: Number(exactTimeNs - ORIGIN) }))
+  [...readRecording(path, options)].map(({ event, exactTimeNs }) => ({
+    ...event,
+    at: Number(exactTimeNs - ORIGIN),
+  }))
 
 const message = (type, pid, peer, stamp, { thread = 0, channel = 'ipc' } = {}) => ({
   type,
@@ -44,7 +50,12 @@ function play(trees, thread, jitters) {
     for (const callee of callees) visit(callee, depth + 1, tapOf(tap))
     now += gap
     expected.push({ type: 'return', name: `f${tap}`, call, depth, thread, at: now })
-    const span = { endNs: now + (jitters ? error : 0), durationNs: now - start, depth: 2 * depth + 1, costNs: 0 }
+    const span = {
+      endNs: now + (jitters ? error : 0),
+      durationNs: now - start,
+      depth: 2 * depth + 1,
+      costNs: 0,
+    }
     chunks.at(-1).push([shapeOf(tapOf(tap), caller), span])
     if (endsChunk) chunks.push([])
   }
@@ -67,7 +78,11 @@ t.test('calls come as they began, wherever chunks are cut and though times jitte
       read.every(({ at }, index) => index === 0 || read[index - 1].at <= at) &&
       played.every(
         ({ expected }, thread) =>
-          expected.map(lineOf).join(' ') === read.filter((event) => event.thread === thread).map(lineOf).join(' '),
+          expected.map(lineOf).join(' ') ===
+          read
+            .filter((event) => event.thread === thread)
+            .map(lineOf)
+            .join(' '),
       )
     )
   })
@@ -82,12 +97,20 @@ t.test('more early starts than fit in memory are all put in order', async (t) =>
   threads[0] = Array.from({ length: 30 }, (_, chunk) => (builder) => {
     for (let index = chunk * 100; index < (chunk + 1) * 100; index++) {
       const endNs = 10_000 + index
-      builder.span(shapeOf(tapOf(1)), { endNs, durationNs: endNs - (startOf(index) >> 1), depth: 0, costNs: 0 })
+      builder.span(shapeOf(tapOf(1)), {
+        endNs,
+        durationNs: endNs - (startOf(index) >> 1),
+        depth: 0,
+        costNs: 0,
+      })
     }
   })
   const read = timed(makeRecording([{ pid: 1, threads }]))
   const starts = Array.from({ length: 3000 }, (_, index) => startOf(index) >> 1).sort((a, b) => a - b)
-  t.same(read.map(({ at }) => at), [...starts, ...starts.map((_, index) => 10_000 + index)])
+  t.same(
+    read.map(({ at }) => at),
+    [...starts, ...starts.map((_, index) => 10_000 + index)],
+  )
 })
 
 t.test("a pause has its heap's sizes from the next chunk, and null for one that is lost", async (t) => {
@@ -139,42 +162,65 @@ t.test('a clock that is off is corrected from messages', async (t) => {
   }
 })
 
-t.test('however clocks drift, each send is before its receive and each process keeps its order', async (t) => {
-  const step = fc.record({ from: fc.nat(2), to: fc.nat(2), drift: fc.nat(5000) })
-  const skews = fc.array(fc.integer({ min: -1e8, max: 1e8 }), { minLength: 3, maxLength: 3 })
-  const holds = fc.property(skews, fc.array(step, { maxLength: 30 }), (initial, steps) => {
-    const clocks = [...initial]
-    const logs = [[], [], []]
-    for (const [index, { from, to, drift }] of steps.entries()) {
-      clocks[from] += 1 + drift
-      logs[from].push([clocks[from], message('send', from + 1, to + 1, `s.${index}`)])
-      logs[to].push([++clocks[to], message('receive', to + 1, from + 1, `s.${index}`)])
-    }
-    const read = timed(makeRecording(logs.map((log, index) => ({ pid: index + 1, threads: { 0: [eventsChunk(log)] } }))))
-    const names = (events) => events.map(({ type, stamp }) => type + stamp).join()
-    const isInOrder = ({ type, stamp, paired, at }, index) =>
-      (index === 0 || read[index - 1].at <= at) &&
-      (type === 'send' || (paired && read.findIndex((other) => other.stamp === stamp) < index))
-    return (
-      read.every(isInOrder) &&
-      logs.every((log, index) => names(log.map(([, event]) => event)) === names(read.filter(({ pid }) => pid === index + 1)))
-    )
-  })
-  t.doesNotThrow(() => fc.assert(holds, { seed: 1, numRuns: 200 }))
-})
+t.test(
+  'however clocks drift, each send is before its receive and each process keeps its order',
+  async (t) => {
+    const step = fc.record({ from: fc.nat(2), to: fc.nat(2), drift: fc.nat(5000) })
+    const skews = fc.array(fc.integer({ min: -1e8, max: 1e8 }), { minLength: 3, maxLength: 3 })
+    const holds = fc.property(skews, fc.array(step, { maxLength: 30 }), (initial, steps) => {
+      const clocks = [...initial]
+      const logs = [[], [], []]
+      for (const [index, { from, to, drift }] of steps.entries()) {
+        clocks[from] += 1 + drift
+        logs[from].push([clocks[from], message('send', from + 1, to + 1, `s.${index}`)])
+        logs[to].push([++clocks[to], message('receive', to + 1, from + 1, `s.${index}`)])
+      }
+      const read = timed(
+        makeRecording(logs.map((log, index) => ({ pid: index + 1, threads: { 0: [eventsChunk(log)] } }))),
+      )
+      const names = (events) => events.map(({ type, stamp }) => type + stamp).join()
+      const isInOrder = ({ type, stamp, paired, at }, index) =>
+        (index === 0 || read[index - 1].at <= at) &&
+        (type === 'send' || (paired && read.findIndex((other) => other.stamp === stamp) < index))
+      return (
+        read.every(isInOrder) &&
+        logs.every(
+          (log, index) =>
+            names(log.map(([, event]) => event)) === names(read.filter(({ pid }) => pid === index + 1)),
+        )
+      )
+    })
+    t.doesNotThrow(() => fc.assert(holds, { seed: 1, numRuns: 200 }))
+  },
+)
 
 t.test("a stamp is not paired with another host's", async (t) => {
   const path = makeRecording([
     { pid: 1, about: { via: 'ssh a' }, threads: { 0: [eventsChunk([[10, message('send', 1, 2, 'a.1')]])] } },
-    { pid: 2, about: { via: 'ssh b' }, threads: { 0: [eventsChunk([[20, message('receive', 2, 1, 'a.1')]])] } },
-    { pid: 2, about: { via: 'ssh a' }, threads: { 0: [eventsChunk([[30, message('receive', 2, 1, 'a.1')]])] } },
+    {
+      pid: 2,
+      about: { via: 'ssh b' },
+      threads: { 0: [eventsChunk([[20, message('receive', 2, 1, 'a.1')]])] },
+    },
+    {
+      pid: 2,
+      about: { via: 'ssh a' },
+      threads: { 0: [eventsChunk([[30, message('receive', 2, 1, 'a.1')]])] },
+    },
   ])
-  t.same(timed(path).map(({ paired }) => paired), [undefined, false, true])
+  t.same(
+    timed(path).map(({ paired }) => paired),
+    [undefined, false, true],
+  )
 })
 
 t.test('a broadcast is paired with each receive, which names the true sender', async (t) => {
-  const at = (time, type, thread) => [eventsChunk([[time, message(type, 1, 1, 'c.1', { thread, channel: 'broadcast' })]])]
-  const path = makeRecording([{ pid: 1, threads: { 1: at(50, 'send', 1), 2: at(40, 'receive', 2), 3: at(70, 'receive', 3) } }])
+  const at = (time, type, thread) => [
+    eventsChunk([[time, message(type, 1, 1, 'c.1', { thread, channel: 'broadcast' })]]),
+  ]
+  const path = makeRecording([
+    { pid: 1, threads: { 1: at(50, 'send', 1), 2: at(40, 'receive', 2), 3: at(70, 'receive', 3) } },
+  ])
   t.same(
     timed(path).map(({ thread, from, queueNs }) => [thread, from?.thread, queueNs]),
     [
@@ -192,13 +238,28 @@ t.test('receives that wait for each other lose no event', async (t) => {
       [20, message('send', 1, 1, gives, { thread })],
     ]),
   ]
-  const read = timed(makeRecording([{ pid: 1, threads: { 0: side(0, 'a.1', 'b.1'), 1: side(1, 'b.1', 'a.1') } }]))
-  t.same(read.map(({ paired }) => paired), [false, undefined, true, undefined])
+  const read = timed(
+    makeRecording([{ pid: 1, threads: { 0: side(0, 'a.1', 'b.1'), 1: side(1, 'b.1', 'a.1') } }]),
+  )
+  t.same(
+    read.map(({ paired }) => paired),
+    [false, undefined, true, undefined],
+  )
 })
 
 t.test('what is not a well-formed event is skipped and counted, as is loss', async (t) => {
   const sound = JSON.stringify(mark('x')).slice(1, -1)
-  const call = { type: 'call', module: 'a.js', name: 'f', line: 1, call: 1, depth: 0, pid: 1, thread: 0, trace: 1 }
+  const call = {
+    type: 'call',
+    module: 'a.js',
+    name: 'f',
+    line: 1,
+    call: 1,
+    depth: 0,
+    pid: 1,
+    thread: 0,
+    trace: 1,
+  }
   const bad = [
     '',
     'not json',
@@ -219,6 +280,9 @@ t.test('what is not a well-formed event is skipped and counted, as is loss', asy
   }
   const chunk = eventsChunk([...bad, sound, call].map((event, index) => [index, event]))
   const reader = readRecording(makeRecording([{ pid: 1, threads: { 0: [chunk, tallies] } }]))
-  t.same([...reader].map(({ event }) => event.type), ['mark', 'call'])
+  t.same(
+    [...reader].map(({ event }) => event.type),
+    ['mark', 'call'],
+  )
   t.match(reader.warnings(), [/2 events lost/, /4 calls sampled out/, `${bad.length} malformed events`])
 })

@@ -14,13 +14,21 @@ const recorded = recordShop('--meta', 'build=42')
 
 t.test('spans give the calls that the live view shows, without their values', async (t) => {
   const { app, folder } = await recorded
-  const { stdout } = await app.cli(['calls', 'work.js:* -> exception', '--json', '--limit', '1000', ...PROGRAM])
+  const { stdout } = await app.cli([
+    'calls',
+    'work.js:* -> exception',
+    '--json',
+    '--limit',
+    '1000',
+    ...PROGRAM,
+  ])
   const live = stdout.trimEnd().split('\n').map(JSON.parse)
   const made = eventsOf(folder, { kinds: ['calls'] })
   const lasting = without(['args', 'value', 'error', 'pid', 'trace', 'timeNs', 'durationNs', 'gcNs'])
   t.equal(made.length, 60)
   t.same(made.map(lasting), live.map(lasting))
-  const fields = (events) => events.map((event) => Object.keys(without(['args', 'value', 'error', 'gcNs'])(event)))
+  const fields = (events) =>
+    events.map((event) => Object.keys(without(['args', 'value', 'error', 'gcNs'])(event)))
   t.same(fields(made), fields(live))
 })
 
@@ -38,11 +46,18 @@ t.test('messages of threads and processes are paired, in order of time', async (
   const rows = [...readRecording((await recorded).folder)]
   t.ok(rows.every((row, index) => index === 0 || rows[index - 1].exactTimeNs <= row.exactTimeNs))
   const receives = rows.filter(({ event }) => event.type === 'receive')
-  t.same(receives.map(({ event }) => event.channel), ['worker', 'worker', 'ipc', 'ipc'])
+  t.same(
+    receives.map(({ event }) => event.channel),
+    ['worker', 'worker', 'ipc', 'ipc'],
+  )
   for (const row of receives) {
     const send = rows.slice(0, rows.indexOf(row)).find(({ event }) => event.stamp === row.event.stamp)
     const { pid, thread } = send.event
-    t.has(row.event, { paired: true, from: { pid, thread }, queueNs: Number(row.exactTimeNs - send.exactTimeNs) })
+    t.has(row.event, {
+      paired: true,
+      from: { pid, thread },
+      queueNs: Number(row.exactTimeNs - send.exactTimeNs),
+    })
   }
 })
 
@@ -54,15 +69,30 @@ t.test('a pause has its kind and the sizes of the heap, and comes where it happe
   )
   const pause = between.find(({ kind }) => kind === 'mark-compact')
   t.has(pause, { type: 'gc', thread: 0 })
-  t.ok(pause.durationNs > 0 && pause.heapBefore > pause.heapAfter && pause.heapAfter > 1e6, JSON.stringify(pause))
+  t.ok(
+    pause.durationNs > 0 && pause.heapBefore > pause.heapAfter && pause.heapAfter > 1e6,
+    JSON.stringify(pause),
+  )
 })
 
 t.test('processes have their metadata', async (t) => {
   const reader = readRecording((await recorded).folder)
   t.equal(reader.processes.length, 2)
-  t.has(reader.processes[0], { node: process.version, queries: ['work.js'], metadata: { build: '42' }, end: 'exit' })
-  t.same(reader.processes[0].threads.map(({ thread }) => thread), [0, 1])
-  t.ok([...reader].every(({ event, process }) => reader.processes.includes(process) && process.pid === event.pid))
+  t.has(reader.processes[0], {
+    node: process.version,
+    queries: ['work.js'],
+    metadata: { build: '42' },
+    end: 'exit',
+  })
+  t.same(
+    reader.processes[0].threads.map(({ thread }) => thread),
+    [0, 1],
+  )
+  t.ok(
+    [...reader].every(
+      ({ event, process }) => reader.processes.includes(process) && process.pid === event.pid,
+    ),
+  )
   t.same(reader.warnings(), [])
 })
 
@@ -71,16 +101,27 @@ t.test('kinds and times choose events, and change none', async (t) => {
   const all = [...readRecording(folder)]
   const types = { messages: ['send', 'receive', 'spawn', 'exit'], marks: ['mark', 'report'], gc: ['gc'] }
   for (const [kind, names] of Object.entries(types))
-    t.same([...readRecording(folder, { kinds: [kind] })], all.filter(({ event }) => names.includes(event.type)), kind)
+    t.same(
+      [...readRecording(folder, { kinds: [kind] })],
+      all.filter(({ event }) => names.includes(event.type)),
+      kind,
+    )
   const first = all.findIndex(({ event }) => event.type === 'receive')
   const span = { fromNs: all[first].exactTimeNs, toNs: all.at(-1).exactTimeNs }
-  t.same([...readRecording(folder, span)], all.slice(first, -1), 'a receive is paired with a send before the span')
+  t.same(
+    [...readRecording(folder, span)],
+    all.slice(first, -1),
+    'a receive is paired with a send before the span',
+  )
 })
 
 t.test('a JSON line is its event, with every digit of its time', async (t) => {
   const recording = openRecording([(await recorded).folder])
   const entries = [...timeline(recording)]
-  t.same(entries.map((entry) => JSON.parse(entry.json())), entries.map(({ event }) => event))
+  t.same(
+    entries.map((entry) => JSON.parse(entry.json())),
+    entries.map(({ event }) => event),
+  )
   t.same(
     entries.map((entry) => /"timeNs":(\d+)}$/.exec(entry.json())[1]),
     entries.map(({ atNs }) => String(recording.originNs + BigInt(atNs))),

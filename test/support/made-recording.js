@@ -5,7 +5,14 @@ const { aboutChunk, EventsBuilder, endChunk } = require('../../dist/recording/en
 const { project } = require('./run.js')
 
 const ORIGIN = 1_800_000_000_000_000_001n
-const PLAN = { overload: 'wait', budget: 1, paused: false, threads: { byDefault: true, except: [] }, traces: [], root: '/' }
+const PLAN = {
+  overload: 'wait',
+  budget: 1,
+  paused: false,
+  threads: { byDefault: true, except: [] },
+  traces: [],
+  root: '/',
+}
 
 const { dir } = project()
 let files = 0

@@ -27,7 +27,7 @@ const FILES = {
       await once(worker, 'exit')
       const child = fork('./echo.js')
       child.send(1)
-      await once(child, 'exit')
+      await Promise.all([once(child, 'message'), once(child, 'exit')])
       report({ level: 1, from: 'shop', to: 'bank', label: 'done' })
     })`,
 }
