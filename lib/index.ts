@@ -24,6 +24,8 @@ export type {
   TraceSession,
 } from './api/types.js'
 export type { Watchdog, WatchdogOptions } from './api/watchdog.js'
+export type { ConfigCommand } from './config/format.js'
+export type { HistoryEntry } from './config/history.js'
 export type { ReportedEvent } from './marks-board.js'
 export type { TraceFlag } from './query/matcher.js'
 export type { MatchSpec } from './query/spec.js'

@@ -64,6 +64,8 @@ export class RunningSession {
       'token',
       'level',
       'record',
+      'config',
+      'onEvent',
       ...Object.keys(DEFAULT_CAPTURE),
     ])
     const {

@@ -1,3 +1,4 @@
+import type { HistoryEntry, SavedConfig } from '../config/history.js'
 import type { TraceFlag } from '../query/matcher.js'
 import { parseGrouping, parseMessageQuery, parseQuery, type Query } from '../query/parse.js'
 import type { StreamEvent } from '../session/events.js'
@@ -9,10 +10,11 @@ import { type ListedFunction, listFunctions } from '../views/functions.js'
 import { parseRate } from '../views/stream-limits.js'
 import type { CallFeed } from './call-feed.js'
 import { type GcOptions, gcSettings } from './gc.js'
+import { SessionHistory } from './history.js'
 import { messagesArguments } from './messages.js'
 import { checkCount, checkFlag, checkKeys, checkLevel } from './options.js'
 import { refine } from './queries.js'
-import { checkReportOptions, sessionReport } from './report.js'
+import { checkReportOptions } from './report.js'
 import { RunningSession } from './running-session.js'
 import { amend, type Threads, threadRule } from './threads.js'
 import type {
@@ -28,13 +30,16 @@ import type {
   QueryOptions,
   ReadOptions,
   RecordQueryOptions,
+  Replayed,
   ReportOptions,
+  RunConfigOptions,
   SessionOptions,
   SessionReport,
   TraceInfo,
   TraceSession,
   ValuesQueryOptions,
   WrapOptions,
+  WriteConfigOptions,
 } from './types.js'
 
 const DEFAULT_LIMIT = 100
@@ -44,6 +49,8 @@ const describe = ({ id, view, query }: Trace): TraceInfo => ({ id, view, query: 
 /** A callback is a use of its trace session, as it is of a timer, even if no variable holds that. */
 const listenedTo = new Set<object>()
 
+const configs = (): typeof import('./history-config.js') => require('./history-config.js')
+
 const abandoned = new FinalizationRegistry<RunningSession>((session) => session.stop())
 
 /** The object that users hold. It checks their arguments; TraceSession says what each method does. */
@@ -52,10 +59,23 @@ export class Session implements TraceSession {
   readonly #identifiers = new Set<unknown>()
   /** By recorded trace: the one that keeps its arguments, and is cleared with it. */
   readonly #companions = new Map<unknown, number>()
+  readonly #history: SessionHistory = new SessionHistory(this, () => this.#options.record !== undefined)
+  readonly #options: SessionOptions
 
-  constructor(options: SessionOptions) {
+  constructor(given: SessionOptions) {
+    const { options = given, start } = given?.config === undefined ? {} : configs().startFrom(given)
+    if (!start && given?.onEvent !== undefined)
+      throw new TypeError('onEvent is for the entries of a config; give config too')
     this.#running = new RunningSession(options)
+    this.#options = { ...options }
     abandoned.register(this, this.#running)
+    try {
+      start?.(this.#history)
+    } catch (error) {
+      // Nobody could stop what is armed so far.
+      this.#running.stop()
+      throw error
+    }
   }
 
   get state(): TraceSession['state'] {
@@ -64,34 +84,54 @@ export class Session implements TraceSession {
   }
 
   count(query = '*', options: QueryOptions = {}): TraceInfo {
-    return this.#add('count', refine(parseQuery(query), options))
+    return this.#history.noteQuery(
+      this.#add('count', refine(parseQuery(query), options)),
+      'count',
+      query,
+      options,
+    )
   }
 
   time(query = '*', options: QueryOptions = {}): TraceInfo {
-    return this.#add('time', refine(parseQuery(query), options))
+    return this.#history.noteQuery(
+      this.#add('time', refine(parseQuery(query), options)),
+      'time',
+      query,
+      options,
+    )
   }
 
   latency(text = '*', options: LatencyQueryOptions = {}): TraceInfo {
     const query = refine(parseQuery(text), options, ['recursive', 'by'])
     const by = options.by === undefined ? undefined : parseGrouping(options.by, query)
-    return this.#add('latency', query, { by, recursive: checkFlag(options.recursive, 'recursive') })
+    const added = this.#add('latency', query, { by, recursive: checkFlag(options.recursive, 'recursive') })
+    return this.#history.noteQuery(added, 'latency', text, options)
   }
 
   values(text: string, options: ValuesQueryOptions): TraceInfo {
     const query = refine(parseQuery(text), options, ['by'])
-    return this.#add('values', query, { by: parseGrouping(options.by, query) })
+    const added = this.#add('values', query, { by: parseGrouping(options.by, query) })
+    return this.#history.noteQuery(added, 'values', text, options)
   }
 
   calls(text: string, second?: CallListener | CallsQueryOptions, third?: CallsQueryOptions): CallStream {
     const callback = typeof second === 'function' ? second : undefined
     const options = (callback || second === undefined ? third : (second as CallsQueryOptions)) ?? {}
     const query = refine(parseQuery(text), options, ['limit', 'rate'])
-    return this.#stream({ view: 'calls', query }, options, callback)
+    const stream = this.#stream({ view: 'calls', query }, options, callback)
+    return this.#history.noteQuery(stream, 'calls', text, options, callback)
   }
 
   messages(...args: unknown[]): MessageStream {
     const { settings, options, callback } = messagesArguments(args)
-    return this.#stream(settings, options, callback)
+    const text = args.find((arg) => typeof arg === 'string')
+    return this.#history.noteQuery(
+      this.#stream(settings, options, callback),
+      'messages',
+      text,
+      options,
+      callback,
+    )
   }
 
   setFlags(threads: Threads, flags: readonly TraceFlag[], options: FlagOptions = {}): void {
@@ -102,10 +142,12 @@ export class Session implements TraceSession {
       inherit: checkFlag(options.inherit, 'inherit'),
     }
     this.#running.change({ flags: withFlagRule(this.#running.plan.flags ?? [], rule) })
+    this.#history.noteStep({ do: 'flags', threads, flags, inherit: options.inherit })
   }
 
   gc(options: GcOptions = {}): TraceInfo {
-    return describe(this.#running.add(gcSettings(options, this.#identifiers)))
+    const added = describe(this.#running.add(gcSettings(options, this.#identifiers)))
+    return this.#history.noteQuery(added, 'gc', options.query, options)
   }
 
   wrap(object: object, key: PropertyKey, options: WrapOptions = {}): TraceInfo {
@@ -114,7 +156,11 @@ export class Session implements TraceSession {
     if (!['count', 'time', 'latency'].includes(view)) {
       throw new TypeError(`expected view to be count, time or latency; got ${show(view)}`)
     }
-    return this.#add(view, this.#running.adopt(object, key), { wraps: true })
+    return this.#history.noteWrap(
+      this.#add(view, this.#running.adopt(object, key), { wraps: true }),
+      object,
+      key,
+    )
   }
 
   record(text = '*', options: RecordQueryOptions = {}): TraceInfo {
@@ -122,7 +168,7 @@ export class Session implements TraceSession {
     const args = checkFlag(options.args, 'args')
     const traces = this.#running.record(recordedTraces(query, { args, contents: args }))
     if (traces.length > 1) this.#companions.set(traces[0].id, traces[1].id)
-    return describe(traces[0])
+    return this.#history.noteQuery(describe(traces[0]), 'record', text, options)
   }
 
   snapshot(): void {
@@ -145,6 +191,7 @@ export class Session implements TraceSession {
       this.#running.clear(id)
       this.#companions.delete(id)
     }
+    this.#history.noteClear(which === undefined ? undefined : found)
   }
 
   functions(query = '*'): ListedFunction[] {
@@ -153,7 +200,7 @@ export class Session implements TraceSession {
 
   read(options: ReadOptions = {}): SessionReport {
     checkReportOptions(options, ['reset'])
-    return sessionReport(this.#running.figures(checkFlag(options.reset, 'reset')), options)
+    return this.#history.report(this.#running.figures(checkFlag(options.reset, 'reset')), options)
   }
 
   drain(): EventBatch {
@@ -163,14 +210,17 @@ export class Session implements TraceSession {
 
   pause(): void {
     this.#running.change({ paused: true })
+    this.#history.noteStep({ do: 'pause' })
   }
 
   resume(): void {
     this.#running.resume()
+    this.#history.noteStep({ do: 'resume' })
   }
 
   setLevel(level: number): void {
     this.#running.change({ level: checkLevel(level) })
+    this.#history.noteStep({ do: 'level', level })
   }
 
   addThreads(threads: Threads): void {
@@ -179,6 +229,22 @@ export class Session implements TraceSession {
 
   removeThreads(threads: Threads): void {
     this.#select(threads, false)
+  }
+
+  history(): HistoryEntry[] {
+    return this.#history.list()
+  }
+
+  runHistory(entries: number | readonly number[]): Replayed {
+    return this.#history.rerun(entries)
+  }
+
+  writeConfig(file: string | URL, options: WriteConfigOptions = {}): SavedConfig {
+    return configs().writeConfig(this.#history, this.#options, file, options)
+  }
+
+  runConfig(file: string | URL, options: RunConfigOptions = {}): Replayed {
+    return configs().runConfig(this.#history, this.#options, file, options)
   }
 
   async stop(options: ReportOptions = {}): Promise<SessionReport> {
@@ -224,5 +290,6 @@ export class Session implements TraceSession {
   #select(threads: Threads, traced: boolean): void {
     const change = threadRule(threads, this.#running.threads())
     this.#running.change({ threads: amend(this.#running.plan.threads, change, traced) })
+    this.#history.noteStep({ do: traced ? 'addThreads' : 'removeThreads', threads })
   }
 }

@@ -1,3 +1,4 @@
+import type { HistoryEntry, SavedConfig } from '../config/history.js'
 import type { TraceFlag } from '../query/matcher.js'
 import type { MatchSpec } from '../query/spec.js'
 import type { CallEvent, StreamEvent } from '../session/events.js'
@@ -30,6 +31,32 @@ export interface SessionOptions extends CaptureSettings {
   maxEvents?: number
   /** Write to disk what `record()` names, with garbage collection, messages and marks. */
   record?: RecordOptions
+  /** A config to start from. The other options win over its own. */
+  config?: string | URL
+  /** Takes the events of that config's `calls` and `messages` entries. */
+  onEvent?: MessageListener
+}
+
+export interface RunConfigOptions {
+  /** Only these entries, numbered from 1. */
+  entries?: number | readonly number[]
+  /** Takes the events of `calls` and `messages` entries. Without it, iterate over their streams. */
+  onEvent?: MessageListener
+}
+
+export interface WriteConfigOptions {
+  /** Only these entries of the history. */
+  entries?: number | readonly number[]
+  /** Add to the file, and keep its comments, encoding and options. */
+  append?: boolean
+  overwrite?: boolean
+}
+
+export interface Replayed {
+  /** What each method that added a query returned. */
+  traces: Array<TraceInfo | MessageStream>
+  /** Each entry or option that did not apply, and why. */
+  passedOver: string[]
 }
 
 export interface ReportOptions extends CountOptions, TimeOptions, LatencyOptions, ValuesOptions {}
@@ -207,6 +234,15 @@ export interface TraceSession extends Disposable {
   removeThreads(threads: Threads): void
   /** Says what these threads trace. From the first call on, a thread that has been given no flags traces nothing. */
   setFlags(threads: Threads, flags: readonly TraceFlag[], options?: FlagOptions): void
+
+  /** The last 1,000 commands that set up this trace session. */
+  history(): HistoryEntry[]
+  /** Runs these entries of the history again, with the callbacks and objects that they had. */
+  runHistory(entries: number | readonly number[]): Replayed
+  /** Saves the history and the options as a config. It throws if the file exists, unless told what to do. */
+  writeConfig(file: string | URL, options?: WriteConfigOptions): SavedConfig
+  /** Runs the entries of a config, once all of it has been checked. */
+  runConfig(file: string | URL, options?: RunConfigOptions): Replayed
 
   /** Disarms at once. It may be called again, and gives the same figures. */
   stop(options?: ReportOptions): Promise<SessionReport>

@@ -7,6 +7,16 @@ import { FLAGS } from '../query/spec.js'
 import { parseFlagRule } from '../session/flag-rules.js'
 import { OVERLOADS, parseBudget, parseDuration } from '../session/options.js'
 import { MAX_LEVEL } from '../session/plan.js'
+import {
+  addConfigOptions,
+  addWholeSetup,
+  configRecord,
+  configTrace,
+  rethrowAsUsage,
+  typedFlags,
+  usesConfig,
+  withWholeSetup,
+} from './config-options.js'
 import { addExport } from './export.js'
 import { expecting, name, repeatable, wholeNumber } from './flags.js'
 import { localHost } from './local-host.js'
@@ -115,13 +125,14 @@ function addView(program: Command, view: ViewCommand): Command {
   for (const option of view.options) command.addOption(option)
   addTargetOptions(command, { launch: true, from: true })
   addTraceOptions(command, view)
-  return command
+  return addConfigOptions(command, { saves: view.arms !== undefined })
 }
 
 const RUNNING_EXAMPLES = [
   'ringtrace run --name shop -- node server.js',
   "ringtrace latency 'db.js:query' --name shop --duration 10s",
   'ringtrace stack --pid 4242',
+  'ringtrace --config checkout.jsonc --name shop',
 ]
 
 /** Does what the arguments say. Commander throws, once it has shown help, the version or a usage error. */
@@ -156,18 +167,34 @@ export async function runCommand(args: string[]): Promise<Ending> {
 
   let ending: Ending = { code: 0 }
   for (const view of VIEWS) {
-    addView(program, view).action(async (queries, flags) => {
-      ending = await trace(view, queries, { ...flags, command })
+    addView(program, view).action(async (queries, flags, parsed) => {
+      ending = usesConfig(flags)
+        ? await configTrace().traceConfig(view, queries, typedFlags(parsed, command), { ...flags, command })
+        : await trace(view, queries, { ...flags, command })
     })
   }
-  addRecord(program, addArmingOptions).action(async (queries, flags) => {
-    ending = await record(queries, { ...flags, command })
+  const whole = addWholeSetup(program)
+  addTargetOptions(whole, { launch: true })
+  addTraceOptions(whole, VIEWS[0])
+  whole.action(async (flags, parsed) => {
+    ending = await configTrace().traceConfig(undefined, [], typedFlags(parsed, command), {
+      ...flags,
+      command,
+    })
+  })
+  addConfigOptions(addRecord(program, addArmingOptions)).action(async (queries, flags, parsed) => {
+    ending = usesConfig(flags)
+      ? await configRecord().recordConfig(flags.config, queries, typedFlags(parsed, command), {
+          ...flags,
+          command,
+        })
+      : await record(queries, { ...flags, command })
   })
   addSnapshot(program).action(async (flags) => {
     ending = await snapshot({ ...flags, command })
   })
-  addShell(program, addArmingOptions).action(async (flags) => {
-    ending = await shell({ ...flags, command })
+  addConfigOptions(addShell(program, addArmingOptions)).action(async (flags, parsed) => {
+    ending = await shell({ ...flags, command }, typedFlags(parsed, command))
   })
   const end = (how: Ending): void => {
     ending = how
@@ -176,6 +203,6 @@ export async function runCommand(args: string[]): Promise<Ending> {
   addRun(program, command, end)
   addExport(program, command)
   program.command('relay', { hidden: true }).action(() => relay(localHost, process.stdin, process.stdout))
-  await program.parseAsync(own, { from: 'user' })
+  await program.parseAsync(withWholeSetup(own), { from: 'user' }).catch(rethrowAsUsage)
   return ending
 }

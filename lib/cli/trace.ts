@@ -41,10 +41,15 @@ export async function openingWarnings(traces: Trace[], target: Target): Promise<
   return targetWarnings(traces, await target.read(isUnmatched))
 }
 
-/** Runs one view on one target, from checking the flags to writing the report. */
-export async function trace(view: ViewCommand, queries: string[], given: Flags): Promise<Ending> {
+/** Runs one view on one target, from checking the flags to writing the report. A config brings its own `planFor`. */
+export async function trace(
+  view: ViewCommand,
+  queries: string[],
+  given: Flags,
+  planFor = (flags: Flags) => planOf(view, queries, flags),
+): Promise<Ending> {
   const flags = withDefaults(given, namesRunning(given))
-  const plan = planOf(view, queries, flags)
+  const plan = planFor(flags)
   const output = openOutput(flags.out)
   const showing = view.show(plan.traces, flags, output)
   const { from } = flags

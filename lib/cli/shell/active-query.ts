@@ -1,3 +1,4 @@
+import type { SingleEntry } from '../../config/commands.js'
 import { matchesFunction } from '../../query/match.js'
 import { isForArrivals, type Trace } from '../../session/plan.js'
 import type { Note, Row, Snapshot } from '../../session/snapshot.js'
@@ -34,6 +35,7 @@ export class ActiveQuery {
   constructor(
     readonly view: ViewCommand,
     readonly text: string,
+    readonly entry: SingleEntry,
     readonly trace: Trace,
     readonly flags: QueryFlags,
     private readonly targets: Targets,

@@ -1,10 +1,11 @@
 /** The shell's commands, as data. A line of text is all that it takes to run one again. */
-import { setTimeout as delay } from 'node:timers/promises'
 import type { Option } from 'commander'
 import { closest, distance } from 'fastest-levenshtein'
+import { selectorOf } from '../../config/commands.js'
+import type { ConfigOptions } from '../../config/format.js'
+import type { CommandHistory } from '../../config/history.js'
 import { printable } from '../../printable.js'
 import { parseQuery } from '../../query/parse.js'
-import { parseDuration } from '../../session/options.js'
 import { MAX_LEVEL } from '../../session/plan.js'
 import { listFunctions } from '../../views/functions.js'
 import { stackReport } from '../../views/stack.js'
@@ -15,26 +16,27 @@ import { counted } from '../../views/text/units.js'
 import { Failure } from '../failure.js'
 import { nameOf as processName, rootOf } from '../roster.js'
 import { VIEWS } from '../views.js'
-import type { ActiveQuery } from './active-query.js'
-import { addQuery, listQueries, showQueries } from './query-commands.js'
-import { optionsOf } from './query-line.js'
+import { runStep } from './entries.js'
+import { HISTORY_COMMANDS } from './history-commands.js'
+import { addQuery, listQueries } from './query-commands.js'
+import { entryOfLine, optionsOf } from './query-line.js'
 import type { Screen } from './screen.js'
 import { nameOf } from './targets.js'
 import type { Tracing } from './tracing.js'
 
-/** A longer timer fires at once. */
-const LONGEST_SLEEP_MS = 2 ** 31 - 1
-
 export interface Context {
   tracing: Tracing
   screen: Pick<Screen, 'print' | 'notice' | 'style' | 'close'>
+  history: CommandHistory
+  /** Those that the shell was started with, as a config has them. */
+  options: ConfigOptions
   /** Aborts when the user will wait no longer. */
   signal: AbortSignal
 }
 
 export interface ShellCommand {
   name: string
-  takes?: 'QUERY' | 'ID' | 'COMMAND' | 'TIME' | 'N'
+  takes?: 'QUERY' | 'ID' | 'COMMAND' | 'TIME' | 'N' | 'FILE' | 'ENTRIES'
   summary: string
   /** For its own help. */
   details?: string
@@ -54,13 +56,13 @@ const columns = (rows: string[][]): string =>
     .join('')
 
 const usageOf = ({ name, takes }: ShellCommand): string =>
-  takes ? `${name} ${takes === 'TIME' ? takes : `[${takes}]`}` : name
+  takes ? `${name} ${['TIME', 'FILE', 'ENTRIES'].includes(takes) ? takes : `[${takes}]`}` : name
 
-function chosen({ queries }: Tracing, id: string): ActiveQuery[] {
-  if (id === '') return [...queries.values()]
-  const query = /^\d+$/.test(id) ? queries.get(Number(id)) : undefined
+const onQueries = (step: 'show' | 'clear' | 'reset') => (context: Context, id: string) => {
+  if (id === '') return runStep(context, { do: step })
+  const query = /^\d+$/.test(id) ? context.tracing.queries.get(Number(id)) : undefined
   if (!query) throw new Failure(`there is no query "${id}"; "list" gives their numbers`)
-  return [query]
+  return runStep(context, { do: step, ...selectorOf(query.entry) }, [query])
 }
 
 function commandNamed(word: string): ShellCommand {
@@ -90,7 +92,7 @@ export const COMMANDS: ShellCommand[] = [
       summary: view.summary,
       details: view.description,
       options: optionsOf(view),
-      run: (context, rest) => addQuery(context, view, rest),
+      run: (context, rest) => addQuery(context, entryOfLine(view, rest), `${view.name} ${rest}`.trim()),
     }),
   ),
   { name: 'list', summary: 'the queries, with their numbers', run: listQueries },
@@ -98,54 +100,39 @@ export const COMMANDS: ShellCommand[] = [
     name: 'show',
     takes: 'ID',
     summary: 'the report so far of one query, or of all',
-    run: (context, id) => showQueries(context, chosen(context.tracing, id)),
+    run: onQueries('show'),
   },
   {
     name: 'clear',
     takes: 'ID',
     summary: 'remove one query, or all, with their figures',
-    async run({ tracing, screen }, id) {
-      const queries = chosen(tracing, id)
-      await tracing.clear(queries)
-      screen.print(`cleared ${queries.map(({ trace }) => trace.id).join(', ') || 'nothing'}\n`)
-    },
+    run: onQueries('clear'),
   },
   {
     name: 'reset',
     takes: 'ID',
     summary: 'start the figures of one query, or of all, from zero',
-    async run({ tracing, screen }, id) {
-      const queries = chosen(tracing, id)
-      await tracing.targets.collect()
-      for (const query of queries) query.reset()
-      screen.print('the figures start from zero\n')
-    },
+    run: onQueries('reset'),
   },
   {
     name: 'pause',
     summary: 'make the probes dormant, and keep the queries and figures',
-    async run({ tracing, screen }) {
-      await tracing.setPaused(true)
-      screen.print('paused\n')
-    },
+    run: (context) => runStep(context, { do: 'pause' }),
   },
   {
     name: 'resume',
     summary: 'go on after a pause, or after the stop policy has tripped',
-    async run({ tracing, screen }) {
-      await tracing.setPaused(false)
-      screen.print('resumed\n')
-    },
+    run: (context) => runStep(context, { do: 'resume' }),
   },
   {
     name: 'level',
     takes: 'N',
     summary: `trace only the events of report() up to this level, from 0 to ${MAX_LEVEL}`,
-    async run({ tracing, screen }, text) {
+    run(context, text) {
       if (!/^\d*$/.test(text) || Number(text) > MAX_LEVEL)
         throw new Failure(`expected a level from 0 to ${MAX_LEVEL}; got "${text}"`)
-      if (text !== '') await tracing.setLevel(Number(text))
-      screen.print(`the level is ${tracing.targets.level}\n`)
+      if (text !== '') return runStep(context, { do: 'level', level: Number(text) })
+      return context.screen.print(`the level is ${context.tracing.targets.level}\n`)
     },
   },
   {
@@ -188,12 +175,9 @@ export const COMMANDS: ShellCommand[] = [
     name: 'sleep',
     takes: 'TIME',
     summary: 'wait, such as 10s, while the queries run',
-    async run({ signal }, time) {
-      const ms = Math.min(parseDuration(time, 'what follows sleep'), LONGEST_SLEEP_MS)
-      // It rejects only when it is cut short.
-      await delay(ms, undefined, { signal }).catch(() => {})
-    },
+    run: (context, time) => runStep(context, { do: 'sleep', time }),
   },
+  ...HISTORY_COMMANDS,
   {
     name: 'help',
     takes: 'COMMAND',

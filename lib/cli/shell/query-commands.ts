@@ -1,5 +1,6 @@
 /** The commands that add queries and tell of them. */
 
+import { commandText, type SingleEntry } from '../../config/commands.js'
 import { printable } from '../../printable.js'
 import { matchesModule } from '../../query/match.js'
 import { sourceFiles } from '../../views/functions.js'
@@ -11,7 +12,6 @@ import { MOST_CALLS_FUNCTIONS } from '../arm.js'
 import { Failure } from '../failure.js'
 import type { Output } from '../output.js'
 import { targetWarnings } from '../showing.js'
-import type { ViewCommand } from '../views.js'
 import type { ActiveQuery } from './active-query.js'
 import type { Context } from './commands.js'
 import type { Targets } from './targets.js'
@@ -45,10 +45,16 @@ function checkBreadth(active: ActiveQuery, { catalogue, root }: Targets): void {
   )
 }
 
-export async function addQuery({ tracing, screen }: Context, view: ViewCommand, rest: string): Promise<void> {
-  const query = await tracing.prepare(view, rest)
+/** `text` is what lists call it. */
+export async function addQuery(
+  { tracing, screen, history }: Context,
+  entry: SingleEntry,
+  text = commandText(entry),
+): Promise<void> {
+  const query = await tracing.prepare(entry, text)
   if (query.trace.view === 'calls' && !query.flags.force) checkBreadth(query, tracing.targets)
   await tracing.add(query)
+  history.add({ command: query.entry })
   const { trace, isStream, flags } = query
   const extent = flags.limit ? `up to ${counted(flags.limit, 'event')}` : 'no limit'
   const next = isStream ? extent : `"show ${trace.id}" gives the report`

@@ -1,8 +1,12 @@
 /** Reads what follows a view's name: a query as it is typed, with no shell quoting, and flags. */
 import { Command, Option } from 'commander'
+import type { SingleEntry } from '../../config/commands.js'
+import type { View } from '../../session/plan.js'
+import { entryOfFlags } from '../config-flags.js'
+import { typedFlags } from '../config-options.js'
 import { Failure } from '../failure.js'
 import { name } from '../flags.js'
-import { type PlanFlags, withDefaults } from '../plan.js'
+import type { PlanFlags } from '../plan.js'
 import type { ViewCommand } from '../views.js'
 
 /** A trace session has one set of them, so they are flags of the shell itself. */
@@ -49,9 +53,14 @@ export function readQueryLine(view: ViewCommand, text: string): { query?: string
     })
     .configureOutput({ outputError() {} })
   for (const option of options) parser.addOption(option)
-  const flags = withDefaults(parser.parse(args, { from: 'user' }).opts<QueryFlags>(), true)
+  const flags = typedFlags<QueryFlags>(parser.parse(args, { from: 'user' }))
 
   const [query, extra] = loose.filter((piece) => piece !== '')
   if (extra !== undefined) throw new Failure(`unexpected "${extra}"; a line takes one query`)
   return { query, flags }
+}
+
+export function entryOfLine(view: ViewCommand, text: string): SingleEntry {
+  const { query, flags } = readQueryLine(view, text)
+  return entryOfFlags(view.arms as View, query === undefined ? [] : [query], flags) as SingleEntry
 }

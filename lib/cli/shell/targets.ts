@@ -40,6 +40,10 @@ export class Targets {
     this.#listener = listener
   }
 
+  get plan(): Readonly<Plan> {
+    return this.#plan
+  }
+
   get level(): number {
     return this.#plan.level ?? MAX_LEVEL
   }

@@ -1,4 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises'
+import { defined, type SingleEntry } from '../../config/commands.js'
+import type { PlanStep } from '../../config/format.js'
 import type { Peer } from '../../control/peer.js'
 import type { Frame } from '../../control/protocol.js'
 import type { StreamEvent, StreamNotice } from '../../session/events.js'
@@ -7,11 +9,9 @@ import type { Snapshot } from '../../session/snapshot.js'
 import { CausalOrder } from '../../views/causal-order.js'
 import { CallLines } from '../../views/text/calls.js'
 import { counted } from '../../views/text/units.js'
+import { changeOf, flagsOfEntry, tracesOf, viewNamed } from '../config-flags.js'
 import { Failure } from '../failure.js'
-import { planOf } from '../plan.js'
-import type { ViewCommand } from '../views.js'
 import { ActiveQuery } from './active-query.js'
-import { readQueryLine } from './query-line.js'
 import type { Screen } from './screen.js'
 import { nameOf, Targets } from './targets.js'
 
@@ -69,16 +69,14 @@ export class Tracing {
   }
 
   /** Checks a query against the targets and the other queries, and arms nothing. */
-  async prepare(view: ViewCommand, typed: string): Promise<ActiveQuery> {
-    const { query: text, flags } = readQueryLine(view, typed)
-    const trace = {
-      ...planOf(view, text === undefined ? [] : [text], { within: this.#within, ...flags }).traces[0],
-      id: this.#lastId + 1,
-    }
+  async prepare(given: SingleEntry, text: string): Promise<ActiveQuery> {
+    const entry = defined({ ...given, within: given.within ?? this.#within })
+    const view = viewNamed(entry.view)
+    const trace = { ...tracesOf(entry, true)[0], id: this.#lastId + 1 }
     if (this.queries.size >= MOST_QUERIES) throw new Failure(`there are ${MOST_QUERIES} queries; clear one`)
     await this.targets.readCatalogues()
     const clock = (): number => ((this.#pausedAtMs ?? performance.now()) - this.#pausedMs) * 1e6
-    const query = new ActiveQuery(view, `${view.name} ${typed}`.trim(), trace, flags, this.targets, clock)
+    const query = new ActiveQuery(view, text, entry, trace, flagsOfEntry(entry, true), this.targets, clock)
     for (const [id, other] of this.queries) {
       if (trace.view === 'gc' && other.trace.view === 'gc')
         throw new Failure(`query ${id} is of gc too, and their figures would mix\n"clear ${id}" first`)
@@ -118,8 +116,8 @@ export class Tracing {
     await this.#settle()
   }
 
-  async setLevel(level: number): Promise<void> {
-    await this.targets.follow({ level })
+  async amend(step: PlanStep): Promise<void> {
+    await this.targets.follow(changeOf(this.targets.plan, step))
     await this.#settle()
   }
 
