@@ -9,9 +9,11 @@ import { consolidate } from '../recording/salvage.js'
 import type { Plan } from '../session/plan.js'
 import { type RecordingSettings, recordingText } from '../session/recording.js'
 import { idIn, type RecordingFolder, reasonOf } from '../session/recording-folder.js'
+import { recordingReport } from '../views/recorded.js'
 import type { Recorder } from './choose-target.js'
 import { warn } from './output.js'
 import { fetchRecording } from './record-fetch.js'
+import type { Counts } from './record-recount.js'
 import { StreamedFiles } from './record-stream.js'
 import { tryAsk } from './roster.js'
 
@@ -28,6 +30,8 @@ interface Place {
 export class RecordedProcesses implements Recorder {
   /** Of the recordings that this command has had made; a folder can take those of several commands at once. */
   readonly ids = new Set<string>()
+  /** By id, those that died without sending their last figures: the process's label, and what it had counted by then. */
+  readonly unheard = new Map<string, Counts & { label: string }>()
   readonly failures: string[] = []
   /** Settles at the first of those. */
   readonly failed: Promise<void>
@@ -168,6 +172,10 @@ export class RecordedProcesses implements Recorder {
           : mayBeDead && (await diesRecording(path, peer.pid, own))
       if (!died) continue
       consolidate(path, own)
+      if (!link.complete) {
+        const { calls, events } = recordingReport(link.snapshot ? [link.snapshot] : [], path, [])
+        this.unheard.set(own, { label: peer.label, calls, events })
+      }
       await this.#tellDeath(peer, 'its recording holds every call that it completed')
     }
   }

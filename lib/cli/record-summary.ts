@@ -18,6 +18,12 @@ function formatBytes(bytes: number): string {
 const quoted = (path: string): string =>
   /^[\w@%+=:,./][\w@%+=:,./-]*$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`
 
+function keptOf({ failure, flightBytes }: Summary, isWrapped: boolean): string {
+  if (failure !== undefined) return ', with only what was written before the failure'
+  if (flightBytes) return ', with only what was saved'
+  return isWrapped ? ', with only the latest of them' : ''
+}
+
 /** `out` is the folder as the user wrote it. */
 export function summaryText(summary: Summary, out: string, isWrapped: boolean): string {
   const { files, bytes, calls, events, sampledOut, dropped, processes, died, flightBytes } = summary
@@ -30,7 +36,7 @@ export function summaryText(summary: Summary, out: string, isWrapped: boolean): 
   ]
   const seen = [`${counted(calls, 'call')} and ${counted(events, 'event')} in ${from}`, ...losses].join('; ')
   if (files.length === 0) return `${seen}\nnothing was ${flightBytes ? 'saved' : 'recorded'}\n`
-  const kept = flightBytes ? ', with only what was saved' : isWrapped ? ', with only the latest of them' : ''
+  const kept = keptOf(summary, isWrapped)
   return [
     seen,
     `${counted(files.length, 'file')}, ${formatBytes(bytes)}, in ${folder}${kept}`,

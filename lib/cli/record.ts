@@ -1,4 +1,5 @@
 /** `ringtrace record`, from checking the flags to the summary. */
+import { join } from 'node:path'
 import type { Plan } from '../session/plan.js'
 import type { RecordingSettings } from '../session/recording.js'
 import { RecordingFolder } from '../session/recording-folder.js'
@@ -14,6 +15,7 @@ import { withDefaults } from './plan.js'
 import { showProgress } from './progress.js'
 import { type RecordPlanFlags, recordingPlan } from './record-plan.js'
 import { RecordedProcesses } from './record-processes.js'
+import { recount } from './record-recount.js'
 import { MIN_STREAMED_PART_BYTES } from './record-stream.js'
 import { type Summary, summaryText } from './record-summary.js'
 import { targetWarnings } from './showing.js'
@@ -100,7 +102,17 @@ function summarize(
   processes: RecordedProcesses,
 ): Summary {
   const report = recordingReport(reading.snapshots, folder.path, ownFiles(folder, processes))
-  const { seen, died, saves, failures, settings } = processes
+  const { seen, died, saves, failures, settings, unheard } = processes
+  for (const [id, heard] of unheard) {
+    const names = report.files.filter((name) => name.startsWith(`${id}.`))
+    const found = recount(names.map((name) => join(folder.path, name)))
+    // Under a bound, the files can hold less than was counted.
+    report.calls += Math.max(0, found.calls - heard.calls)
+    report.events += Math.max(0, found.events - heard.events)
+  }
+  // A view would miss those figures, but a recording has them.
+  const isMadeGood = (warning: string): boolean =>
+    [...unheard.values()].some(({ label }) => warning.startsWith(`${label} ended without`))
   return {
     ...report,
     saves,
@@ -108,7 +120,10 @@ function summarize(
     processes: seen,
     died,
     flightBytes: settings.flightBytes,
-    warnings: [...report.warnings, ...targetWarnings(plan.traces, reading)],
+    warnings: [
+      ...report.warnings,
+      ...targetWarnings(plan.traces, reading).filter((text) => !isMadeGood(text)),
+    ],
   }
 }
 

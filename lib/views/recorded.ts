@@ -28,6 +28,7 @@ export function recordingReport(snapshots: Snapshot[], out: string, names: strin
     snapshots.flatMap(({ rows }) => rows).filter(({ label }) => label.view === view)
   const { total, sampledOut, dropped, overloaded, warnings } = summarize(snapshots, 'time', rowsOf('time'))
   const states = snapshots.flatMap(({ recording }) => recording ?? [])
+  const failure = states.find((state) => state.failure)?.failure
   return {
     out,
     files: names.toSorted(),
@@ -37,7 +38,8 @@ export function recordingReport(snapshots: Snapshot[], out: string, names: strin
     sampledOut,
     dropped: dropped + sumOf(rowsOf('calls'), 'dropped'),
     saves: sumOf(states, 'saves'),
-    failure: states.find(({ failure }) => failure)?.failure,
-    warnings: overloaded ? ['overloaded: the stop policy has tripped', ...warnings] : warnings,
+    failure,
+    // A failure stops the timing as that policy does.
+    warnings: overloaded && !failure ? ['overloaded: the stop policy has tripped', ...warnings] : warnings,
   }
 }

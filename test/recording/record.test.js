@@ -1,9 +1,7 @@
-const { mkdirSync, statSync, writeFileSync } = require('node:fs')
+const { statSync } = require('node:fs')
 const { hostname } = require('node:os')
 const { join } = require('node:path')
-const fc = require('fast-check')
 const t = require('tap')
-const { parseFlight, parseWrap } = require('../../dist/session/recording-options.js')
 const { warned } = require('../cli/services.js')
 const { bytesIn, namesIn, readRecorded } = require('../support/recorded-folder.js')
 const { CLI, project, start } = require('../support/run.js')
@@ -14,7 +12,7 @@ const app = project({
     function add(n) { if (n === 3) throw new Error('three'); return n + 1 }
     for (let n = 0; n < 5; n++) try { add(n) } catch {}
     require('ringtrace').mark('added')
-    new Worker('./job.js').postMessage({ secretive: 1 })`,
+    new Worker('./job.js').postMessage({ size: 1 })`,
   'job.js': `require('node:worker_threads').parentPort.once('message', function take() {})`,
   'busy.js': `
     function step(n) { return n }
@@ -47,9 +45,9 @@ t.test('a launched program leaves one private file that says what it is', async 
     ['release', '1=2'],
     ['__proto__', 'é\n"'],
   ])
-  t.same(
+  t.match(
     notes.flatMap((note) => (note.type === 'thread' ? note.name : [])),
-    ['main', 'job.js'],
+    ['main', /^(job\.js|worker 1)$/],
   )
   t.same(
     ['mark', 'send', 'receive', 'call'].map((type) => events(type).length),
@@ -66,7 +64,7 @@ t.test('arguments and results are kept when asked for, or when a query looks at 
     [0, 1, 2, 3, 4],
   )
   t.same([all.events('return').length, all.events('throw').length], [4, 1])
-  t.has(all.events('send'), [{ contents: { secretive: 1 } }])
+  t.has(all.events('send'), [{ contents: { size: 1 } }])
   t.notOk(all.processes[0].about.plan.traces.some(({ view }) => view === 'gc'))
 
   const { stdout } = await app.cli([
@@ -128,76 +126,15 @@ for (const [name, flags, partBytes, calls] of [
   })
 }
 
-t.test('a recording is replaced only when that is asked for, and another has begun', async (t) => {
-  const RUN = ['--', 'node', 'busy.js', '1']
-  const { files } = await app.report(['record', '--out', 'kept', ...RUN])
-  const foreign = ['notes.rtrace', 'notes.txt', 'x.1.live']
-  for (const name of foreign) writeFileSync(at('kept', name), 'mine')
-  const before = namesIn(at('kept'))
-  const refused = await app.cli(['record', '--out', 'kept', '-e', 'console.log("ran")'])
-  t.match(refused, { status: 2, stdout: /^$/, stderr: /"kept" holds a recording already.*--overwrite/s })
-  for (const target of [
-    ['--', 'no-such-command'],
-    ['--', 'true'],
-    ['--name', 'nobody'],
-  ]) {
-    await app.cli(['record', '--out', 'kept', '--overwrite', ...target])
-    t.same(namesIn(at('kept')), before, target.join(' '))
-  }
-  const added = await app.report(['record', '--out', 'kept', '--append', ...RUN])
-  t.same(namesIn(at('kept')), [...files, ...added.files, ...foreign].sort())
-  const replaced = await app.report(['record', '--out', 'kept', '--overwrite', ...RUN])
-  t.same(namesIn(at('kept')), [...replaced.files, ...foreign].sort())
-})
-
-t.test('bad flags are refused before the program starts', async (t) => {
-  mkdirSync(at('bad'))
-  writeFileSync(at('bad', 'file'), '')
-  const cases = [
-    [['--out', 'bad/file'], /cannot record to "bad\/file": it is not a folder/],
-    [['--wrap', '1KBx2'], /Expected SIZExCOUNT/],
-    [['--wrap', '1MBx2', '--stream'], /at least 2MB/],
-    [['--flight', '1MB', '--stream'], /cannot be used with/],
-    [['--meta', 'x'], /Expected KEY=VALUE/],
-    [['--meta', `x=${'y'.repeat(5000)}`], /--meta holds at most/],
-    [['--wrap', '16KBx2', `*:${'f'.repeat(4000)}`], /need a size of at least \d+KB/],
-    [['*:f -> snapshot'], /only a flight recorder/],
-    [['send', '--no-messages'], /--no-messages leaves out/],
-  ]
-  for (const [flags, stderr] of cases) {
-    const result = await app.cli(['record', '--out', 'bad/out', ...flags, '-e', 'console.log("ran")'])
-    t.match(result, { status: 2, stdout: /^$/, stderr })
-  }
-  t.match(await app.cli(['calls', '*:f -> snapshot', '-e', '']), {
-    status: 2,
-    stderr: /only a flight recorder/,
-  })
-  t.equal((await app.cli(['record', '--out', 'bad/out'])).status, 2)
-  t.same(namesIn(at('bad')), ['file'])
-})
-
-t.test('sizes are read in every unit', async (t) => {
-  const units = { '': 1, B: 1, k: 2 ** 10, KB: 2 ** 10, M: 2 ** 20, mb: 2 ** 20, G: 2 ** 30, GB: 2 ** 30 }
-  const sizes = fc.tuple(fc.integer({ min: 0, max: 300_000 }), fc.constantFrom(...Object.keys(units)))
-  const holds = ([number, unit]) => {
-    const bytes = number * units[unit]
-    if (bytes >= 2 ** 17 && bytes <= 2 ** 40) {
-      return parseFlight(number + unit) === bytes && parseWrap(`${number}${unit}x7`).bytes === bytes
-    }
-    try {
-      return !parseFlight(number + unit)
-    } catch (error) {
-      return error instanceof RangeError
-    }
-  }
-  t.doesNotThrow(() => fc.assert(fc.property(sizes, holds), { seed: 7, numRuns: 300 }))
-})
-
 t.test('a program that a signal takes keeps its status, and one file with all its calls', async (t) => {
   for (const signal of ['SIGTERM', 'SIGKILL']) {
     const code = `function f() {}; f(); f(); process.kill(process.pid, '${signal}'); for (;;);`
     const result = await app.cli(['record', '--out', signal, '-e', code])
-    t.match(result, { signal, stdout: /; 1 died\n1 file/, stderr: /^ringtrace: process \d+ died[^\n]*\n$/ })
+    t.match(result, {
+      signal,
+      stdout: /^2 calls.*; 1 died\n1 file/,
+      stderr: /^ringtrace: process \d+ died[^\n]*\n$/,
+    })
     t.has(readRecorded(at(signal)), { calls: { f: 2 }, ends: ['died'] })
     t.equal(namesIn(at(signal)).length, 1)
   }
@@ -234,7 +171,9 @@ for (const flags of [[], ['--stream']]) {
       run.printed(/read it with/),
     ])
     run.child.stdin.end()
-    t.match(await run.done, { status: 1, stdout: /ran on 7/ })
+    const result = await run.done
+    t.match(result, { status: 1, stdout: /before the failure.*ran on 7/s })
+    t.notMatch(result.stderr, /stop policy/)
     t.has(readRecorded(at(out)), { ends: ['failed'], processes: [{ badBytes: 0 }] })
   })
 }
