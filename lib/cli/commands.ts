@@ -174,7 +174,7 @@ export async function runCommand(args: string[]): Promise<Ending> {
     })
   }
   const whole = addWholeSetup(program)
-  addTargetOptions(whole, { launch: true })
+  addTargetOptions(whole, { launch: true, from: true })
   addTraceOptions(whole, VIEWS[0])
   whole.action(async (flags, parsed) => {
     ending = await configTrace().traceConfig(undefined, [], typedFlags(parsed, command), {
