@@ -12,11 +12,13 @@ import type { ViewCommand } from './views.js'
 export interface Part {
   title: string
   view: ViewCommand
+  /** None if an entry gave none, which on a recording means more than `*` does. */
+  queries: string[]
   traces: Trace[]
   flags: ViewFlags
 }
 
-const isStream = ({ view }: Part): boolean => view.arms === 'calls' || view.arms === 'messages'
+export const isStreamed = ({ view }: Part): boolean => view.arms === 'calls' || view.arms === 'messages'
 
 /** An output takes one write at a time. */
 function inTurns(output: Output, onClosed: () => void): Output {
@@ -73,21 +75,25 @@ function showStreams(parts: Part[], output: Output, isAlone: boolean): Showing {
   }
 }
 
+/** An output that puts the part's title above its report. */
+export function titled(output: Output, { title, flags }: Part, isLater: boolean): Output {
+  const heading = flags.json ? '' : `${isLater ? '\n' : ''}${output.style.strong(`== ${printable(title)}`)}\n`
+  return { ...output, writeReport: (text) => output.writeReport(heading + text) }
+}
+
 export function showParts(parts: Part[], output: Output): Showing {
   if (parts.length === 1) return parts[0].view.show(parts[0].traces, parts[0].flags, output)
-  const reports = parts.filter((part) => !isStream(part))
-  const streamed = parts.filter(isStream)
+  const reports = parts.filter((part) => !isStreamed(part))
+  const streamed = parts.filter(isStreamed)
   const streams = streamed.length > 0 ? showStreams(streamed, output, reports.length === 0) : undefined
   return {
     sink: streams?.sink,
     ended: streams?.ended,
     async finish(reading) {
       const messages = (await streams?.finish(reading)) ?? []
-      for (const { title, view, traces, flags } of reports) {
-        const gap = streams || view !== reports[0].view ? '\n' : ''
-        const heading = flags.json ? '' : `${gap}${output.style.strong(`== ${printable(title)}`)}\n`
-        const titled = { ...output, writeReport: (text: string) => output.writeReport(heading + text) }
-        messages.push(...(await view.show(traces, flags, titled).finish(reading)))
+      for (const part of reports) {
+        const own = titled(output, part, streams !== undefined || part !== reports[0])
+        messages.push(...(await part.view.show(part.traces, part.flags, own).finish(reading)))
       }
       return [...new Set(messages)]
     },

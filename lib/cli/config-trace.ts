@@ -16,6 +16,7 @@ import {
   tracesOf,
   viewNamed,
 } from './config-flags.js'
+import { dropLiveParts, LIVE_OPTIONS, readInTurn } from './config-from.js'
 import type { ConfigFlags } from './config-options.js'
 import { planPartsOf, type Setup, type SetupEntry, setupOf } from './config-setup.js'
 import { type Part, showParts } from './config-showing.js'
@@ -44,12 +45,6 @@ const REPORT_KEYS = [
   'json',
 ] as const
 const TARGET_FLAGS = ['command', 'eval', 'pid', 'name', 'via', 'from']
-const LIVE_ONLY = 'it cannot apply to a recording'
-const LIVE_OPTIONS = Object.fromEntries(
-  'overload budget threads include getters redact defaultRedaction depth items bytes'
-    .split(' ')
-    .map((key) => [key, LIVE_ONLY]),
-)
 const UNSAVED_FLAGS = ['require', 'inject', 'out']
 
 export async function tellPassedOver({ passedOver }: Pick<Setup, 'passedOver'>): Promise<void> {
@@ -63,18 +58,6 @@ export function narrow(setup: Setup, objection: (entry: ViewEntry) => string | u
     if (why) setup.passedOver.push(`${label}: ${why}`)
     return !why
   })
-}
-
-function dropLiveParts(setup: Setup, file: string): void {
-  for (const step of setup.steps) {
-    if (step.do !== 'level') setup.passedOver.push(`${commandText(step)} in ${file}: ${LIVE_ONLY}`)
-  }
-  setup.steps = setup.steps.filter((step) => step.do === 'level')
-  for (const each of setup.entries) {
-    const { force, sample, ...entry } = each.entry
-    if (sample !== undefined) setup.passedOver.push(`sample of ${each.label}: ${LIVE_ONLY}`)
-    each.entry = entry
-  }
 }
 
 /** A report for each view, and a stream for each entry; but `--limit` and `--rate` count over a whole view. */
@@ -101,6 +84,7 @@ function partsOf(setup: Setup, line: Line): Part[] {
     return {
       title: commandText(query.length > 0 ? { view: merged.view, query } : { view: merged.view }),
       view: viewNamed(merged.view),
+      queries: group.every(({ entry }) => entry.query !== undefined) ? query : [],
       traces: group.flatMap(({ entry }) => tracesOf(entry, isRunning)).map((each) => ({ ...each, id: ++id })),
       flags: { ...flagsOfEntry(merged, isRunning), via: line.via },
     }
@@ -149,7 +133,6 @@ export async function traceConfig(
   const config: Config =
     line.config === undefined ? { file: '', options: {}, entries: [] } : readConfig(line.config)
   const setup = setupOf(config, line, line.from && LIVE_OPTIONS)
-  if (line.from) dropLiveParts(setup, config.file)
   const hadEntries = setup.entries.length > 0
   if (queries.length > 0) narrow(setup, () => 'the line has queries of its own')
   narrow(setup, onlyRecorded)
@@ -159,6 +142,7 @@ export async function traceConfig(
     if (queries.length > 0 || !hadEntries)
       setup.entries.push({ label: 'the line', entry: entryOfFlags(view.arms, queries, {}) })
   }
+  if (line.from) dropLiveParts(setup, config.file, line)
   for (const each of setup.entries) each.entry = { ...each.entry, ...entryOfFlags(each.entry.view, [], line) }
   if (setup.entries.some(({ entry }) => entry.view === 'values' && entry.by === undefined))
     throw new Failure('values needs --by, to say what to look at')
@@ -183,8 +167,7 @@ export async function traceConfig(
     await save(line.saveConfig, setup, line)
     if (!TARGET_FLAGS.some((key) => key in line)) return { code: 0 }
   }
+  if (line.from) return readInTurn(parts, line, merged, planFor)
   const whole: ViewCommand = { ...parts[0].view, show: (_traces, _flags, output) => showParts(parts, output) }
-  // On a recording, no query means more than `*` does.
-  const named = setup.entries.map(({ entry }) => queriesIn(entry))
-  return trace(whole, named.some(({ length }) => length === 0) ? [] : named.flat(), merged, planFor)
+  return trace(whole, [], merged, planFor)
 }

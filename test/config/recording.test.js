@@ -1,3 +1,5 @@
+const { readFileSync } = require('node:fs')
+const { join } = require('node:path')
 const t = require('tap')
 const { project } = require('../support/run.js')
 const { inProcess } = require('../support/script.js')
@@ -13,7 +15,7 @@ t.test('one config says what to record, and then what to read', async (t) => {
         { view: 'calls', query: 'cart.js:addItem', limit: 1, force: true },
         { view: 'record', query: 'cart.js:café' },
       ],
-      { redact: ['sku'], overload: 'wait' },
+      { redact: ['sku'], overload: 'wait', level: 5, token: 'order' },
     ),
   })
   const recorded = await app.cli(['record', '--config', 'c.jsonc', '--out', 'rec', ...APP])
@@ -27,6 +29,8 @@ t.test('one config says what to record, and then what to read', async (t) => {
     { functions: [{ numbers: { calls: 5, max: 5 } }] },
   ])
   t.notMatch(stdout, /tea/)
+  await app.cli(['--config', 'c.jsonc', '--from', 'rec', '--out', 'all.txt'])
+  t.match(readFileSync(join(app.dir, 'all.txt'), 'utf8'), /→ addItem.*\n\n== count [\s\S]*\n== values /)
   t.match(stderr, /passed over the option overload of c.jsonc: it cannot apply to a recording/)
 })
 
