@@ -36,8 +36,10 @@ function takeJson(run: Run, kind: number, text: string): void {
   if (kind === Kind.ABOUT) run.about = parseAbout(text)
   else if (kind === Kind.END) run.end = parseEnd(text)
   else {
-    const lines = (text.match(/[^\n]+/g) ?? []).map((line) => [line, parseNote(line)] as const)
-    for (const [line, note] of lines) if (note) run.notes.set(line, note)
+    for (const [line] of text.matchAll(/[^\n]+/g)) {
+      const note = parseNote(line)
+      if (note) run.notes.set(line, note)
+    }
   }
 }
 

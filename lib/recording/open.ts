@@ -72,11 +72,11 @@ function gather(
     else if (alive.has(id)) problems.push(`${id} is still being recorded, and has saved nothing yet`)
     else problems.push(`${own[0].source.path} is not a ringtrace journal, or is damaged`)
   }
-  for (const runs of groups.values()) {
-    // A write that the death cut short is no loss: the journal had it.
+  for (const [id, runs] of groups) {
+    // A write that is under way, or that the death cut short, is no loss: the journal has it.
     const last = runs.findLast(({ end }) => !end)
     const isSalvaged = runs.some(({ source }) => /\.(live|salvage)$/.test(source.path))
-    if (last && isSalvaged) last.badBytes -= last.tornBytes ?? 0
+    if (last && (isSalvaged || alive.has(id))) last.badBytes -= last.tornBytes ?? 0
   }
   return { groups, alive }
 }
