@@ -62,7 +62,11 @@ export function sessionReport(figures: Figures, options: ReportOptions): Session
     )
     return [view, report]
   })
-  const { recording, traces, snapshots, catalogue } = figures
-  recording?.warnings.push(...figures.warnings, ...unmatchedWarnings(traces, snapshots, catalogue))
-  return Object.fromEntries(recording ? [...entries, ['recording', recording]] : entries)
+  return Object.fromEntries(entries)
+}
+
+/** It belongs to no view. */
+export function recordingPart({ recording, traces, snapshots, catalogue, warnings }: Figures): SessionReport {
+  recording?.warnings.push(...warnings, ...unmatchedWarnings(traces, snapshots, catalogue))
+  return recording ? { recording } : {}
 }

@@ -14,7 +14,7 @@ import { SessionHistory } from './history.js'
 import { messagesArguments } from './messages.js'
 import { checkCount, checkFlag, checkKeys, checkLevel } from './options.js'
 import { refine } from './queries.js'
-import { checkReportOptions } from './report.js'
+import { checkReportOptions, recordingPart } from './report.js'
 import { RunningSession } from './running-session.js'
 import { amend, type Threads, threadRule } from './threads.js'
 import type {
@@ -200,7 +200,8 @@ export class Session implements TraceSession {
 
   read(options: ReadOptions = {}): SessionReport {
     checkReportOptions(options, ['reset'])
-    return this.#history.report(this.#running.figures(checkFlag(options.reset, 'reset')), options)
+    const figures = this.#running.figures(checkFlag(options.reset, 'reset'))
+    return { ...this.#history.report(figures, options), ...recordingPart(figures) }
   }
 
   drain(): EventBatch {
