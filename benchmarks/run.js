@@ -7,11 +7,12 @@ const SUITES = {
   calls: './calls.js',
   messages: './messages.js',
   programs: './programs.js',
+  recording: './recording.js',
   startup: './startup.js',
   shapes: './shapes.js',
 }
 /** `shapes` records a design decision, so it runs only when named. */
-const USUAL = ['calls', 'messages', 'programs', 'startup']
+const USUAL = ['calls', 'messages', 'programs', 'recording', 'startup']
 
 function options() {
   const { values, positionals } = parseArgs({
