@@ -1,7 +1,7 @@
 /** `--from`: opens the recording, and refuses the flags that only a running program can heed. */
 import { DEFAULT_CAPTURE } from '../capture/settings.js'
 import type { Recording } from '../recording/format.js'
-import { openRecording } from '../recording/open.js'
+import { openRecording, RecordingError } from '../recording/open.js'
 import { firstPartOf } from '../recording/replay/cut.js'
 import { Failure } from './failure.js'
 
@@ -40,7 +40,7 @@ const REFUSED: Record<string, string> = {
 export const cannotApply = (flag: string, advice: string): Failure =>
   new Failure(`${flag} cannot apply to a recording; ${advice}`)
 
-function checkFlags(flags: Record<string, unknown>): void {
+export function checkFlags(flags: Record<string, unknown>): void {
   if (TARGETS.some((name) => flags[name] !== undefined))
     throw new Failure('give one kind of target: a program to launch, running processes, or a recording')
   const defaults: Record<string, unknown> = { ...DEFAULT_CAPTURE }
@@ -50,8 +50,16 @@ function checkFlags(flags: Record<string, unknown>): void {
   if (flags.defaultRedaction === false) throw cannotApply('--no-redact', WAS_CHOSEN)
 }
 
+function open(paths: string[]): Recording {
+  try {
+    return openRecording(paths)
+  } catch (error) {
+    throw error instanceof RecordingError ? new Failure(error.message) : error
+  }
+}
+
 export function recordingOf(flags: FromFlags): Recording {
   checkFlags({ ...flags })
-  const recording = openRecording(flags.from)
+  const recording = open(flags.from)
   return flags.duration === undefined ? recording : firstPartOf(recording, flags.duration * 1e6)
 }

@@ -129,7 +129,10 @@ class Sampling {
 export async function showProfile(flags: ProfileFlags): Promise<Ending> {
   const layout = flags.flat ? 'flat' : flags.stacks ? 'stacks' : 'tree'
   const { from, format, out } = flags
-  if (from && format) return exportRecording([], { from, format, out })
+  if (from && format) {
+    recorded().checkExportFlags(flags)
+    return exportRecording([], { from, format, out })
+  }
   if (from) return recorded().showRecordedProfile({ ...flags, from }, layout)
   const exportProfile = format && (await profileExporter(format, out))
   const profileIntervalUs = flags.interval === undefined ? SAMPLE_EVERY_US : Math.round(flags.interval * 1000)

@@ -135,6 +135,8 @@ t.test('what a recording cannot answer is a usage error that says why', async (t
     [['time', '--overload', 'drop'], /--overload cannot apply to a recording/],
     [['calls', '--depth', '1'], /--depth cannot apply/],
     [['profile', '--interval', '1ms'], /--interval cannot apply/],
+    [['profile', '--format', 'folded', '--duration', '1s'], /--duration cannot apply/],
+    [['count', '--from', 'app.js'], /app.js is not a ringtrace recording/],
     [['top', '--sort', 'heap'], /--sort heap cannot apply/],
     [['stack', '-e', '0'], /give one kind of target/],
   ]
