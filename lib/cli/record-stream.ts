@@ -7,8 +7,6 @@ import { type End, Kind } from '../recording/format.js'
 import type { RecordingSettings } from '../session/recording.js'
 import { idIn } from '../session/recording-folder.js'
 
-/** A streamed chunk is up to 1 MB whatever the size of a part, which must hold one beside its notes. */
-export const MIN_STREAMED_PART_BYTES = 2 * 1024 * 1024
 const END_BYTES = HEADER_BYTES + 64
 const MOST_REPEATED_BYTES = 4 * 1024 * 1024
 

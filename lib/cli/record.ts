@@ -16,7 +16,6 @@ import { showProgress } from './progress.js'
 import { type RecordPlanFlags, recordingPlan } from './record-plan.js'
 import { RecordedProcesses } from './record-processes.js'
 import { recount } from './record-recount.js'
-import { MIN_STREAMED_PART_BYTES } from './record-stream.js'
 import { type Summary, summaryText } from './record-summary.js'
 import { targetWarnings } from './showing.js'
 import type { Ending, Reading, Target } from './target.js'
@@ -46,13 +45,8 @@ function asUsage<Result>(check: () => Result): Result {
 function settingsOf(
   queries: string[],
   plan: Plan,
-  { wrap, flight, meta = {}, stream }: RecordFlags,
+  { wrap, flight, meta = {} }: RecordFlags,
 ): RecordingSettings {
-  if (stream && wrap && wrap.bytes < MIN_STREAMED_PART_BYTES) {
-    throw new Failure(
-      `with --stream, the size of --wrap is at least ${MIN_STREAMED_PART_BYTES / 1024 ** 2}MB`,
-    )
-  }
   const settings = {
     wrap,
     flightBytes: flight,

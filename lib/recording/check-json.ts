@@ -98,6 +98,10 @@ const NOTES = new Map<unknown, Test>(
     matchedOuter: having({ trace: isInteger }),
     probeCost: having({ thread: isInteger, ns: within(Number.MAX_SAFE_INTEGER) }),
     thread: having({ thread: isInteger, name: isText }),
+    trace: having({
+      trace: (trace) =>
+        isPlan({ root: '', paused: false, threads: { byDefault: true, except: [] }, traces: [trace] }),
+    }),
     warning: having({ text: isText }),
   } satisfies Record<Note['type'], Test>),
 )

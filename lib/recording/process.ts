@@ -78,6 +78,15 @@ export function openProcess(runs: Run[], originNs: bigint, known: KnownTaps): Op
     threads: new Map(),
     badBytes: runs.reduce((sum, { badBytes }) => sum + badBytes, 0),
   }
+  const added = opened.notes.flatMap((note) => (note.type === 'trace' ? note.trace : []))
+  if (opened.about && added.length > 0) {
+    const { plan, queries } = opened.about
+    opened.about = {
+      ...opened.about,
+      queries: [...new Set([...queries, ...added.map(({ query }) => query.text)])],
+      plan: { ...plan, traces: [...plan.traces, ...added] },
+    }
+  }
   const shift = clockOffset(runs) - originNs
   const seen = new Map<string, LazyChunk>()
   const stored = runs

@@ -32,5 +32,6 @@ export function recordedTraces(
   const spec = query.spec?.map(
     ([head, guard, actions]): Clause => [head, guard, actions.filter((action) => !isSnapshot(action))],
   )
-  return [{ view: 'time', query: { ...query, spec } }, ...(args || spec ? [shown] : [])]
+  // Capturing comes first, so that it is no part of the call's own time.
+  return [...(args || spec ? [shown] : []), { view: 'time', query: { ...query, spec } }]
 }

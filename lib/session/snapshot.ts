@@ -1,5 +1,5 @@
 import type { FunctionTable } from '../probe/contract.js'
-import type { View } from './plan.js'
+import type { Trace, View } from './plan.js'
 import type { RecordingState } from './recording.js'
 
 /** The state of one trace session in one process. Views turn a list of these into reports. */
@@ -87,6 +87,8 @@ export type Note =
   | { type: 'probeCost'; thread: number; ns: number }
   /** In a recording. */
   | { type: 'thread'; thread: number; name: string }
+  /** In a recording: a query that the API added after it had begun. */
+  | { type: 'trace'; trace: Trace }
   | { type: 'warning'; text: string }
 
 /** Every woven module of a process. */

@@ -57,9 +57,9 @@ std::optional<RecordingOptions> RecordingOptions::Parse(std::string_view text, u
   const std::string_view path = text.substr(0, path_end);
   if (path_end == std::string_view::npos || (path != "-" && !FromHex(path, options.path)))
     return std::nullopt;
-  // The reader of a stream does its own wrapping.
-  if (path == "-") options.parts = 0;
   options.part_bytes = options.parts == 0 ? 0 : std::max(options.part_bytes, kMinPartBytes);
+  // The reader of a stream does its own wrapping, and needs only chunks that fit.
+  if (path == "-") options.parts = 0;
   options.is_flight = is_flight != 0 && options.parts > 0;
   options.about = uses_counter ? R"({"clock":"counter",)" : R"({"clock":"monotonic",)";
   options.about += text.substr(path_end + 2);

@@ -13,7 +13,7 @@ constexpr int64_t kOldWithJournalNs = 10 * kOldNs;
 constexpr size_t kMaxTextBytes = size_t{4} << 20U;
 
 size_t ChunkBytes(const RecordingOptions& options) {
-  return options.parts == 0
+  return options.part_bytes == 0
              ? Journal::kChunkBytes
              : static_cast<size_t>(std::min<uint64_t>(Journal::kChunkBytes, options.part_bytes / 8));
 }

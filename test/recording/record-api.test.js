@@ -38,6 +38,12 @@ t.test('a trace session records what it is told to, and reports on that', async 
   const { calls, events, processes, ends } = readRecorded(at('plain'))
   t.same([calls, events('return').map(({ value }) => value), events('mark').length], [{ add: 2 }, [2, 3], 1])
   t.same([ends, processes[0].about.metadata], [['stopped'], { release: '1' }])
+  const shown = await app.cli(['calls', 'cart.js:add(2)', '--from', 'plain', '--json'])
+  t.has(
+    JSON.parse(shown.stdout),
+    { type: 'call', args: [2] },
+    'a reader knows of queries that came after the start',
+  )
 })
 
 t.test('a flight recorder saves on demand and at an action, and keeps nothing else', async (t) => {

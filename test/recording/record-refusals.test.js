@@ -37,7 +37,6 @@ t.test('bad flags are refused before the program starts', async (t) => {
   const cases = [
     [['--out', 'bad/file'], /cannot record to "bad\/file": it is not a folder/],
     [['--wrap', '1KBx2'], /Expected SIZExCOUNT/],
-    [['--wrap', '1MBx2', '--stream'], /at least 2MB/],
     [['--flight', '1MB', '--stream'], /cannot be used with/],
     [['--meta', 'x'], /Expected KEY=VALUE/],
     [['--meta', `x=${'y'.repeat(5000)}`], /--meta holds at most/],

@@ -101,7 +101,7 @@ t.test('a token or a switch fires once, though its query has two traces', async 
 
 for (const [name, flags, partBytes, calls] of [
   ['wrapped', ['--wrap', '16KBx3'], 16 * 1024, 50_000],
-  ['streamed', ['--wrap', '2Mx3', '--stream'], 2 * 1024 ** 2, 2_000_000],
+  ['streamed', ['--wrap', '64kx3', '--stream'], 64 * 1024, 200_000],
 ]) {
   t.test(`${name} parts keep their bound, and each reads alone`, async (t) => {
     const summary = await app.report(['record', '--out', name, ...flags, '--', 'node', 'busy.js', `${calls}`])
