@@ -38,6 +38,7 @@ main(async () => {
   await main(() => runTool('@biomejs/biome', ['ci', '--error-on-warnings']))
   await main(() => runTool('typescript', ['--noEmit']))
   await main(() => runTool('typescript', ['--project', 'scripts']))
+  await main(() => runTool('typescript', ['--project', 'lib/ui/page']))
   await main(() => run('clang-format', ['--dry-run', '--Werror', ...listCpp('native')]))
   await main(clangTidy)
 })

@@ -64,9 +64,13 @@ function installDependencies() {
   })
 }
 
+/** The library and the web page are one step, since both write to dist/. */
 function compileTypeScript() {
-  const inputs = ['lib', 'tsconfig.json', 'package-lock.json']
-  whenStale({ name: 'typescript', inputs, output: 'dist' }, () => runTool('typescript', []))
+  const inputs = ['lib', 'tsconfig.json', 'package-lock.json', 'scripts/build-page.js']
+  whenStale({ name: 'typescript', inputs, output: 'dist' }, () => {
+    runTool('typescript', [])
+    run(process.execPath, [path.join(__dirname, 'build-page.js')])
+  })
 }
 
 function buildAddon() {
