@@ -61,6 +61,7 @@ const isLabel = having({
   column: isInteger,
   wrapped: optional(oneOf(true)),
   params: optional(listOf(isText)),
+  kind: optional(oneOf('plain', 'async', 'generator', 'asyncGenerator')),
   by: optional(isText),
   key: optional(isText),
   keyKind: optional(oneOf('string', 'value', 'other', 'failed')),

@@ -56,12 +56,12 @@ export class Instruments {
   /** In the order in which they must run. `traces` name the function, and the `within` of each of `outers` does. */
   handlersFor(probe: Probe, identity: Identity, traces: Trace[], outers: Trace[]): Handler[] {
     const handlers = [this.observer?.settingToken(probe, traces), this.observer?.switching(probe, traces)]
-    const params = this.isRecorded ? probe.info.params : undefined
+    const declared = this.isRecorded ? { params: probe.info.params, kind: probe.info.kind } : {}
     const tallyOf = ({ view, by }: Trace): string => `${view} ${by?.text}`
     for (const tally of new Set(traces.map(tallyOf))) {
       const alike = traces.filter((trace) => tallyOf(trace) === tally)
       handlers.push(
-        this.viewing(probe, { view: alike[0].view, ...identity, params, by: alike[0].by?.text }, alike),
+        this.viewing(probe, { view: alike[0].view, ...identity, ...declared, by: alike[0].by?.text }, alike),
       )
     }
     for (const trace of outers) handlers.push(this.observer?.scoping(probe, trace))

@@ -1,4 +1,4 @@
-import type { FunctionTable } from '../probe/contract.js'
+import type { FunctionKind, FunctionTable } from '../probe/contract.js'
 import type { Trace, View } from './plan.js'
 import type { RecordingState } from './recording.js'
 
@@ -27,8 +27,9 @@ export interface Label {
   column: number
   /** The function could only be wrapped, so calls that do not go through its property are not seen. */
   wrapped?: true
-  /** In a recording: the declared parameters. */
+  /** In a recording: how the function was declared. */
   params?: string[]
+  kind?: FunctionKind
   /** The text of the `--by` expression, if the function has a row for each of its values. */
   by?: string
   /**

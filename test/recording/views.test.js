@@ -51,8 +51,6 @@ t.test('functions lists those that were called', async (t) => {
     report(['functions', 'work.js', '--from', 'rec']),
   ])
   const called = live.functions.filter(({ name }) => name !== 'never')
-  // A recording cannot tell a function that returns a promise from an async one.
-  called.find(({ name }) => name === 'promised').kind = 'async'
   t.strictSame(replayed.functions, called)
 })
 

@@ -17,8 +17,9 @@ export const EVERYTHING: Query = { text: '*', module: '*', function: '*', spec: 
 
 export const isEverything = ({ spec }: Query): boolean => spec === EVERYTHING.spec
 
-/** A function shows its kind only by how it has suspended. */
-function kindOf({ stretchFlags }: FoldedTap): FunctionKind {
+/** The format lets a label leave it out, and it then shows only in how the function has suspended. */
+function kindOf({ label, stretchFlags }: FoldedTap): FunctionKind {
+  if (label.kind) return label.kind
   if (stretchFlags & Flag.TOTAL) return 'generator'
   return stretchFlags & Flag.SELF ? 'async' : 'plain'
 }
