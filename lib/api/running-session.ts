@@ -17,6 +17,7 @@ import { type SharedPlan, type Trace, type View, WRAPPED } from '../session/plan
 import { isTrigger, takesSnapshots } from '../session/recorded-traces.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { CausalOrder } from '../views/causal-order.js'
+import type { Metrics } from '../views/metrics.js'
 import { CallFeed } from './call-feed.js'
 import { checkCount, checkKeys, checkLevel } from './options.js'
 import type { SessionRecording } from './recording.js'
@@ -53,6 +54,7 @@ export class RunningSession {
   private droppedEvents = 0
   /** From the first `messages` query on, all events pass through it. */
   private order: CausalOrder | undefined
+  private totals: Metrics | undefined
 
   constructor(options: SessionOptions) {
     checkKeys(options, [
@@ -204,6 +206,7 @@ export class RunningSession {
 
   figures(reset: boolean): Figures {
     const snapshots = this.stopped ? this.lastSnapshots : (this.owned?.read(reset) ?? [])
+    if (reset) this.metricTotals().bank(snapshots)
     if (this.stopped && reset) {
       this.lastSnapshots = snapshots.map((snapshot) => ({ ...snapshot, elapsedNs: 0, rows: [] }))
     }
@@ -220,6 +223,17 @@ export class RunningSession {
       warnings,
       recording: this.recording?.report(snapshots),
     }
+  }
+
+  metrics(): string {
+    const { metricsText }: typeof import('../views/metrics-text.js') = require('../views/metrics-text.js')
+    return metricsText(this.metricTotals().series(this.stopped ? this.lastSnapshots : this.owned?.read(false)))
+  }
+
+  private metricTotals(): Metrics {
+    const { Metrics }: typeof import('../views/metrics.js') = require('../views/metrics.js')
+    this.totals ??= new Metrics()
+    return this.totals
   }
 
   takeEvents(): typeof NO_EVENTS {

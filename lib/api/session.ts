@@ -204,6 +204,10 @@ export class Session implements TraceSession {
     return { ...this.#history.report(figures, options), ...recordingPart(figures) }
   }
 
+  metrics(): string {
+    return this.#running.metrics()
+  }
+
   drain(): EventBatch {
     const { events, dropped } = this.#running.takeEvents()
     return { events: events.map(({ label, ...call }) => ({ ...label, ...call })), dropped }

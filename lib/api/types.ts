@@ -221,6 +221,8 @@ export interface TraceSession extends Disposable {
 
   /** The figures so far; after a stop, the last ones. */
   read(options?: ReadOptions): SessionReport
+  /** The figures since the start, whatever the resets, in Prometheus's text format. */
+  metrics(): string
   /** Takes the timed calls since the last `drain()`. */
   drain(): EventBatch
 

@@ -38,8 +38,10 @@ export type Request =
   /** Each thread's load, and where it is. */
   | 'threads'
   | 'stacks'
-  /** `profile-start` takes the sampling interval in microseconds. The profile ends with the connection. */
+  /** `profile-start` takes the sampling interval in microseconds. The profile ends with the connection at the latest. */
   | `profile-start ${number}`
+  /** Ends the profile, if there is one, and lets go of the samples that were not read. */
+  | 'profile-stop'
   /** The samples since the start or the last `profile`. */
   | 'profile'
 

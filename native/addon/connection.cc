@@ -116,6 +116,7 @@ void Connection::Answer(std::string_view request) {
   if (verb == "threads") return Inquire(Inquiry::Subject::kThreads);
   if (verb == "stacks") return Inquire(Inquiry::Subject::kStacks);
   if (verb == "profile-start") return StartProfile(request);
+  if (verb == "profile-stop") return StopProfile();
   if (verb == "profile")
     return profile_ ? Inquire(Inquiry::Subject::kProfile) : Refuse("no profile has been started");
   const bool needs_session =
@@ -173,6 +174,11 @@ void Connection::StartProfile(std::string_view arguments) {
   OpenProfile(static_cast<int>(interval_us));
   // Each thread runs its tasks in order, so one that has answered this is sampling.
   Inquire(Inquiry::Subject::kProfileStart);
+}
+
+void Connection::StopProfile() {
+  if (profile_) std::exchange(profile_, nullptr)->Stop();
+  Send(std::string(kOk));
 }
 
 void Connection::Inquire(Inquiry::Subject subject) {

@@ -50,6 +50,7 @@ class Connection {
   void StartSession(std::string_view arguments);
   void PrepareRecording(std::string_view arguments);
   void StartProfile(std::string_view arguments);
+  void StopProfile();
   // Later requests wait until every thread has answered, or JsThread::kPatienceMs has passed.
   void Inquire(Inquiry::Subject subject);
   void FinishInquiry();
