@@ -37,6 +37,9 @@ const VIA = '\0'
 /** Stands for a file that a source map places in another. Reports use the original, and queries either. */
 export const mappedPath = (original: string, loaded: string): string => original + VIA + loaded
 
+/** The file in which the functions of a path were written. */
+export const originalPath = (path: string): string => path.split(VIA)[0]
+
 /** The package that a file belongs to, or undefined for one of the program's own files. */
 export function packageOf(path: string): string | undefined {
   const full = withSlashes(path)
