@@ -227,7 +227,9 @@ export class RunningSession {
 
   metrics(): string {
     const { metricsText }: typeof import('../views/metrics-text.js') = require('../views/metrics-text.js')
-    return metricsText(this.metricTotals().series(this.stopped ? this.lastSnapshots : this.owned?.read(false)))
+    return metricsText(
+      this.metricTotals().series(this.stopped ? this.lastSnapshots : this.owned?.read(false)),
+    )
   }
 
   private metricTotals(): Metrics {

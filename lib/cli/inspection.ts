@@ -2,13 +2,13 @@
 
 import { setTimeout as delay } from 'node:timers/promises'
 import type { Peer } from '../control/peer.js'
+import { Roster } from '../inspect/roster.js'
 import { DEFAULT_BUDGET, LONGEST_TIMER_MS } from '../session/options.js'
 import type { Plan } from '../session/plan.js'
 import type { Style } from '../views/text/style.js'
 import { Failure } from './failure.js'
 import { type Output, openOutput, warn } from './output.js'
 import { openPeers, type TargetFlags } from './peers.js'
-import { Roster } from './roster.js'
 import type { Ending } from './target.js'
 
 export interface InspectionFlags extends TargetFlags {

@@ -5,6 +5,7 @@ import { diesRecording } from '../control/death.js'
 import type { Link } from '../control/link.js'
 import type { Peer } from '../control/peer.js'
 import type { ProcessInfo } from '../control/protocol.js'
+import { tryAsk } from '../inspect/roster.js'
 import { consolidate } from '../recording/salvage.js'
 import type { Plan } from '../session/plan.js'
 import { type RecordingSettings, recordingText } from '../session/recording.js'
@@ -15,7 +16,6 @@ import { warn } from './output.js'
 import { fetchRecording } from './record-fetch.js'
 import type { Counts } from './record-recount.js'
 import { StreamedFiles } from './record-stream.js'
-import { tryAsk } from './roster.js'
 
 /** Deaths and failures that are told one by one. */
 const MOST_TOLD = 20

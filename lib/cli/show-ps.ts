@@ -1,9 +1,9 @@
 import { localPids } from '../control/find.js'
+import { nameOf } from '../inspect/roster.js'
 import { type ProcessAnswer, psReport } from '../views/ps.js'
 import { psText } from '../views/text/ps.js'
 import { type InspectionFlags, inspect } from './inspection.js'
 import { namesRunning } from './peers.js'
-import { nameOf } from './roster.js'
 import type { Ending } from './target.js'
 
 export function showPs(flags: InspectionFlags): Promise<Ending> {

@@ -1,26 +1,14 @@
-import { type StackReport, stackReport } from '../views/stack.js'
+import { takeStacks } from '../inspect/stacks.js'
+import type { StackReport } from '../views/stack.js'
 import { stackText } from '../views/text/stack.js'
 import { formatNs } from '../views/text/units.js'
 import { type Inspection, type InspectionFlags, inspect } from './inspection.js'
-import { nameOf, type Roster, rootOf } from './roster.js'
 import type { Ending } from './target.js'
 
 const LAUNCHED_MS = 1000
 const SPARE_EVERY_MS = 200
 
 const recorded = (): typeof import('./from-stack.js') => require('./from-stack.js')
-
-async function takeStacks(roster: Roster): Promise<StackReport> {
-  const replies = await roster.ask('stacks', 'stacks')
-  return stackReport(
-    replies.map(({ peer, answer, fault }) => ({
-      ...nameOf(peer),
-      root: rootOf(peer),
-      threads: answer?.threads ?? [],
-      fault,
-    })),
-  )
-}
 
 /** Ctrl-C reaches the program too, and mostly ends it before it can be asked. So a spare is kept. */
 async function takeFromLaunched({ roster, wait, stop }: Inspection, ms: number): Promise<StackReport> {

@@ -1,10 +1,10 @@
+import { TopReadings } from '../inspect/top-readings.js'
 import { topScreen, topText } from '../views/text/top.js'
 import { sortTop, type TopReport, type TopSort } from '../views/top.js'
 import { type Inspection, type InspectionFlags, inspect } from './inspection.js'
 import { isTerminal } from './output.js'
 import { openScreen } from './screen.js'
 import type { Ending } from './target.js'
-import { TopReadings } from './top-readings.js'
 
 export interface TopFlags extends InspectionFlags {
   /** Milliseconds. */

@@ -1,11 +1,11 @@
 /** `ringtrace snapshot`: has flight recorders save what they hold. */
 import type { Command } from 'commander'
+import { nameOf } from '../inspect/roster.js'
 import { printable } from '../printable.js'
 import { counted } from '../views/text/units.js'
 import { Failure } from './failure.js'
 import { type InspectionFlags, inspect } from './inspection.js'
 import { addTargetOptions } from './peers.js'
-import { nameOf } from './roster.js'
 import type { Ending } from './target.js'
 
 export function addSnapshot(program: Command): Command {

@@ -79,7 +79,9 @@ export function metricsText(series: Series[]): string {
   const lines = Object.values(FAMILIES).flatMap((own) => {
     const samples = series.filter((one) => one.family === own).flatMap(linesOf)
     const type = own.bounds ? 'histogram' : 'counter'
-    return samples.length > 0 ? [`# HELP ${own.name} ${own.help}`, `# TYPE ${own.name} ${type}`, ...samples] : []
+    return samples.length > 0
+      ? [`# HELP ${own.name} ${own.help}`, `# TYPE ${own.name} ${type}`, ...samples]
+      : []
   })
   return lines.map((line) => `${line}\n`).join('')
 }

@@ -89,7 +89,9 @@ export class Metrics {
       const before = this.#shown.get(id)?.values
       // Times are net of the probes' cost, so they can dip; and Prometheus would take that for a restart.
       const mayFall = sum.family === FAMILIES.value ? sum.values.length - 1 : -1
-      const values = sum.values.map((value, at) => (at === mayFall ? value : Math.max(value, before?.[at] ?? 0)))
+      const values = sum.values.map((value, at) =>
+        at === mayFall ? value : Math.max(value, before?.[at] ?? 0),
+      )
       this.#shown.set(id, { ...sum, values })
     }
     return [...this.#shown.values()]

@@ -1,11 +1,11 @@
 import type { Peer } from '../../control/peer.js'
 import type { Frame, Request } from '../../control/protocol.js'
+import { Roster } from '../../inspect/roster.js'
 import { moduleName } from '../../query/match.js'
 import { OVERLOADS } from '../../session/options.js'
 import { MAX_LEVEL, type Plan } from '../../session/plan.js'
 import type { Catalogue, Snapshot } from '../../session/snapshot.js'
 import { sourceFiles } from '../../views/functions.js'
-import { Roster } from '../roster.js'
 
 /** Functions remembered for listing, completion and suggestions. */
 const MOST_CATALOGUED = 200_000

@@ -10,7 +10,7 @@ import {
   topReport,
 } from '../views/top.js'
 import { nameOf, type Roster, rootOf, tryAsk } from './roster.js'
-import { ALREADY_BLOCKED, SAMPLE_EVERY_US } from './show-profile.js'
+import { ALREADY_BLOCKED, SAMPLE_EVERY_US } from './sampling.js'
 
 const FUNCTIONS_SHOWN = 5
 
@@ -19,7 +19,7 @@ export class TopReadings {
   readonly #roster: Roster
   #last = new Map<Peer, LoadReading | undefined>()
   #tookMs = 0
-  /** Sampling ends only with the connection, so it starts only where a thread has come to the top. */
+  /** Sampling costs the process, so it starts only where a thread has come to the top. */
   readonly #sampled = new WeakSet<Peer>()
 
   constructor(roster: Roster) {
