@@ -29,6 +29,7 @@ import { addShell, shell } from './shell/shell.js'
 import { addSnapshot, snapshot } from './snapshot.js'
 import type { Ending } from './target.js'
 import { trace } from './trace.js'
+import { addUi, ui } from './ui.js'
 import { VIEWS, type ViewCommand } from './views.js'
 
 const QUERY_HELP = `
@@ -195,6 +196,9 @@ export async function runCommand(args: string[]): Promise<Ending> {
   })
   addConfigOptions(addShell(program, addArmingOptions)).action(async (flags, parsed) => {
     ending = await shell({ ...flags, command }, typedFlags(parsed, command))
+  })
+  addConfigOptions(addUi(program, addArmingOptions)).action(async (queries, flags, parsed) => {
+    ending = await ui(queries, { ...flags, command }, typedFlags(parsed, command))
   })
   const end = (how: Ending): void => {
     ending = how

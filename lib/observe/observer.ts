@@ -120,7 +120,7 @@ export class Observer {
     return this.handler(probe, rules, tokenSink(probe.info, this.capturer))
   }
 
-  /** `traces` all have the view and `by` of `label`. */
+  /** `traces` all have the view, `trace` and `by` of `label`. */
   viewing(probe: Probe, label: Label, traces: Trace[]): Handler | undefined {
     return this.withSnapshots(this.viewHandler(probe, label, traces), probe, traces, false)
   }
@@ -258,7 +258,7 @@ export class Observer {
   }
 
   private tally(probe: Probe, label: Label, traces: Trace[]): Tally {
-    const name = `${label.view} ${label.by}`
+    const name = `${label.view} ${label.trace} ${label.by}`
     const ofProbe = this.tallies.get(probe) ?? new Map<string, Tally>()
     const tally =
       ofProbe.get(name) ??

@@ -63,6 +63,7 @@ const isLabel = having({
   params: optional(listOf(isText)),
   kind: optional(oneOf('plain', 'async', 'generator', 'asyncGenerator')),
   by: optional(isText),
+  trace: optional(isCount),
   key: optional(isText),
   keyKind: optional(oneOf('string', 'value', 'other', 'failed')),
 } satisfies Fields<Label>)

@@ -38,6 +38,7 @@ export class ArmedSession {
   private traces: Trace[] = []
   private armed = false
   private root = ''
+  private calibrates = false
   private calibrated = false
 
   constructor(private readonly id: number) {
@@ -54,6 +55,7 @@ export class ArmedSession {
     this.traces = includesThread(plan.threads, threadId) ? plan.traces : []
     this.armed = !plan.paused
     this.root = plan.root
+    this.calibrates = plan.calibrates ?? false
     if (plan.isRecorded) this.note({ type: 'thread', thread: threadId, name: threadName() })
     this.instruments.follow(plan, this.traces)
     // Coverage cannot follow a switch that the program's own calls turn on and off.
@@ -157,7 +159,7 @@ export class ArmedSession {
       traces.length + outers.length > 0 ? `${ids(traces)} ${ids(outers)} ${this.instruments.mode}` : ''
     const old = armings.get(probe)
     if (variant === (old?.variant ?? '')) return false
-    if (!this.calibrated && traces.some(({ view }) => view === 'time')) {
+    if (!this.calibrated && traces.some(({ view }) => view === 'time' || this.calibrates)) {
       this.calibrated = true
       this.note({ type: 'probeCost', thread: threadId, ns: calibrate() })
     }

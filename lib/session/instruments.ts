@@ -57,11 +57,12 @@ export class Instruments {
   handlersFor(probe: Probe, identity: Identity, traces: Trace[], outers: Trace[]): Handler[] {
     const handlers = [this.observer?.settingToken(probe, traces), this.observer?.switching(probe, traces)]
     const declared = this.isRecorded ? { params: probe.info.params, kind: probe.info.kind } : {}
-    const tallyOf = ({ view, by }: Trace): string => `${view} ${by?.text}`
+    const tallyOf = ({ view, by, apart, id }: Trace): string => `${view} ${apart && id} ${by?.text}`
     for (const tally of new Set(traces.map(tallyOf))) {
       const alike = traces.filter((trace) => tallyOf(trace) === tally)
+      const [{ view, by, apart, id }] = alike
       handlers.push(
-        this.viewing(probe, { view: alike[0].view, ...identity, ...declared, by: alike[0].by?.text }, alike),
+        this.viewing(probe, { view, ...identity, ...declared, trace: apart && id, by: by?.text }, alike),
       )
     }
     for (const trace of outers) handlers.push(this.observer?.scoping(probe, trace))
@@ -94,7 +95,7 @@ export class Instruments {
   }
 
   private tapFor(probe: Probe | undefined, label: Label): Tap | undefined {
-    const name = `${label.view} ${label.by}\n${label.keyKind} ${label.key}`
+    const name = `${label.view} ${label.trace} ${label.by}\n${label.keyKind} ${label.key}`
     const ofProbe = this.taps.get(probe) ?? new Map<string, Tap>()
     const tap = ofProbe.get(name) ?? Tap.open(this.session, label.view as TapKind, label)
     if (tap === undefined)

@@ -23,8 +23,9 @@ export class Matches {
   /** `traces` name the function, and the `within` of each of `outers` does. */
   add({ module, name, line, column }: Identity, info: FunctionInfo, traces: Trace[], outers: Trace[]): void {
     for (const trace of traces) {
-      const { view, id } = trace
-      const tally = this.tallies.get(`${view} ${module}`) ?? {
+      const { view, id, apart } = trace
+      const key = `${view} ${apart && id} ${module}`
+      const tally = this.tallies.get(key) ?? {
         view,
         module,
         places: new Set(),
@@ -33,7 +34,7 @@ export class Matches {
       const before = tally.places.size + tally.traces.size
       tally.places.add(`${line}:${column} ${name}`)
       tally.traces.add(id)
-      this.tallies.set(`${view} ${module}`, tally)
+      this.tallies.set(key, tally)
       if (tally.places.size + tally.traces.size > before) this.changed.add(tally)
       this.hintAtUnit(trace)
       this.hint(trace, info)

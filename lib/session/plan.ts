@@ -23,6 +23,11 @@ export interface Trace {
   rate?: number
   /** It is for the one property that `session.wrap` was given, and not for others of that name. */
   wraps?: true
+  /**
+   * It shares no row, event or count of matches with other traces, and its labels carry its id. Not for `time`,
+   * where a call's self time can go to only one row.
+   */
+  apart?: true
   gc?: GcSettings
 }
 
@@ -71,6 +76,10 @@ export interface Plan {
   flags?: FlagRule[]
   /** It is being recorded, so threads say what a reader could not ask them later. */
   isRecorded?: true
+  /** Threads measure what a timed call costs under every view, and not under `time` alone. */
+  calibrates?: true
+  /** Traces of any view may be added later. */
+  isOpenEnded?: true
 }
 
 export const MAX_LEVEL = 100
@@ -102,12 +111,13 @@ export const WRAPPED = '[wrapped]'
 export const queriesOf = ({ query }: Trace): Query[] => (query.within ? [query, query.within] : [query])
 
 /** Whether it looks at messages, or sets tokens, which travel beside them. */
-export function needsMessages({ traces, token, flags }: Plan): boolean {
+export function needsMessages({ traces, token, flags, isOpenEnded }: Plan): boolean {
   const setsToken = ({ query }: Trace) =>
     query.spec?.some(([, , actions]) => actions.some(([name]) => name === 'token'))
   return (
     // Without a query, it is there for `top` or its like, which shows queues.
     traces.length === 0 ||
+    isOpenEnded ||
     token !== undefined ||
     flags !== undefined ||
     traces.some((trace) => ['messages', 'gc'].includes(trace.view) || setsToken(trace))

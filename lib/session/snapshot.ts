@@ -30,6 +30,8 @@ export interface Label {
   /** In a recording: how the function was declared. */
   params?: string[]
   kind?: FunctionKind
+  /** The id of the trace that has this row to itself. */
+  trace?: number
   /** The text of the `--by` expression, if the function has a row for each of its values. */
   by?: string
   /**

@@ -64,6 +64,8 @@ export interface NewCard {
 export interface Card extends Omit<NewCard, 'force'> {
   id: number
   matched: number
+  /** While it matches nothing: says so, with suggestions. */
+  warning?: string
   capture?: CaptureState
 }
 

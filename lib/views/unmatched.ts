@@ -19,6 +19,9 @@ function advice(query: Query, catalogue: Catalogue): string {
   return `${usual}\nno file has probes: after --inject, local functions can only be counted; "ringtrace run" lifts that`
 }
 
+export const noMatchWarning = (query: Query, catalogue: Catalogue): string =>
+  `no function matches "${query.text}"\n${advice(query, catalogue)}`
+
 /** A warning for each query that matched nothing in any process. */
 export function unmatchedWarnings(
   traces: Trace[],
@@ -36,5 +39,5 @@ export function unmatchedWarnings(
   ])
   const modules = unmatched.length > 0 ? catalogue() : []
   const unique = new Map(unmatched.map((query) => [query.text, query]))
-  return [...unique].map(([text, query]) => `no function matches "${text}"\n${advice(query, modules)}`)
+  return [...unique.values()].map((query) => noMatchWarning(query, modules))
 }

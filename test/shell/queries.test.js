@@ -82,7 +82,7 @@ t.test('a bad line says what is wrong, and the next still runs', async (t) => {
     ['calls node:fs', /"node:fs", so its functions cannot be counted/],
     ['calls crat.js', /did you mean .*cart.js/],
     ['calls wide.js', /51 functions.*--force/s],
-    ['count cart.js\ncount cart.js:addItem when $error', /query 2 picks other calls of src\/cart.js:addItem/],
+    ['time cart.js\ntime cart.js:addItem when $error', /query 2 picks other calls of src\/cart.js:addItem/],
     ['clear 9', /no query "9"/],
     ['pause 1', /pause takes nothing more/],
     ['sleep 5', /a time with a unit/],

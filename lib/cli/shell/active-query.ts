@@ -1,4 +1,5 @@
 import type { SingleEntry } from '../../config/commands.js'
+import type { Targets } from '../../inspect/targets.js'
 import { matchesFunction } from '../../query/match.js'
 import { isForArrivals, type Trace } from '../../session/plan.js'
 import type { Note, Row, Snapshot } from '../../session/snapshot.js'
@@ -10,13 +11,18 @@ import { StreamLimits } from '../../views/stream-limits.js'
 import type { Reading } from '../target.js'
 import type { ViewCommand } from '../views.js'
 import type { QueryFlags } from './query-line.js'
-import type { Targets } from './targets.js'
 
 const placeOf = ({ module, line, column }: Pick<ListedFunction, 'module' | 'line' | 'column'>): string =>
   `${line}:${column} ${module}`
 
-const filterOf = ({ query, recursive }: Trace): string =>
-  JSON.stringify([query.spec, query.within, recursive])
+const filterOf = ({ query }: Trace): string => JSON.stringify([query.spec, query.within])
+
+/** Queries that take every call can share a function's row. One that picks among them needs its own. */
+export function keptApart(trace: Trace): Trace {
+  const { view, query, recursive } = trace
+  const picks = query.spec || query.within || recursive
+  return picks && ['count', 'latency', 'values'].includes(view) ? { ...trace, apart: true } : trace
+}
 
 /** A query of the shell, with its share of the trace session's figures, from when it was added. */
 export class ActiveQuery {
@@ -59,16 +65,16 @@ export class ActiveQuery {
     return listFunctions(this.targets.catalogue, [this.trace.query], this.targets.root)
   }
 
-  /** A process keeps one row for a function and view, so two queries that pick different calls would mix. */
+  /** A call's self time can go to only one row, so two queries of `time` that pick different calls would mix. */
   clashWith(other: ActiveQuery): ListedFunction | undefined {
     const [a, b] = [this.trace, other.trace]
-    if (this.isStream || a.view !== b.view || a.by?.text !== b.by?.text || filterOf(a) === filterOf(b)) return
+    if (a.view !== 'time' || b.view !== 'time' || filterOf(a) === filterOf(b)) return
     const theirs = new Set(other.functions().map(placeOf))
     return this.functions().find((entry) => theirs.has(placeOf(entry)))
   }
 
   take(snapshot: Snapshot): void {
-    const { id, view, by, query } = this.trace
+    const { id, view, by, query, apart } = this.trace
     const notes = snapshot.notes.filter((note) =>
       note.type === 'matched' ? note.traces.includes(id) : note.type !== 'warning',
     )
@@ -76,6 +82,7 @@ export class ActiveQuery {
     // A row does not tell its function's arity, so `reading` checks that.
     const isOwn = ({ label }: Row): boolean =>
       label.view === view &&
+      label.trace === (apart && id) &&
       label.by === by?.text &&
       modules.has(label.module) &&
       matchesFunction(query, label.name, query.arity ?? 0)

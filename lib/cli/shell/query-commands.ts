@@ -1,6 +1,7 @@
 /** The commands that add queries and tell of them. */
 
 import { commandText, type SingleEntry } from '../../config/commands.js'
+import type { Targets } from '../../inspect/targets.js'
 import { printable } from '../../printable.js'
 import { matchesModule } from '../../query/match.js'
 import { sourceFiles } from '../../views/functions.js'
@@ -14,7 +15,6 @@ import type { Output } from '../output.js'
 import { targetWarnings } from '../showing.js'
 import type { ActiveQuery } from './active-query.js'
 import type { Context } from './commands.js'
-import type { Targets } from './targets.js'
 
 const NO_QUERIES = 'no queries; add one, as in: count cart.js\n'
 const PAUSED = 'tracing is paused; "resume" goes on'

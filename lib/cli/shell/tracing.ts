@@ -3,6 +3,7 @@ import { defined, type SingleEntry } from '../../config/commands.js'
 import type { PlanStep } from '../../config/format.js'
 import type { Peer } from '../../control/peer.js'
 import type { Frame } from '../../control/protocol.js'
+import { nameOf, Targets } from '../../inspect/targets.js'
 import type { StreamEvent, StreamNotice } from '../../session/events.js'
 import type { Plan } from '../../session/plan.js'
 import type { Snapshot } from '../../session/snapshot.js'
@@ -11,15 +12,11 @@ import { CallLines } from '../../views/text/calls.js'
 import { counted } from '../../views/text/units.js'
 import { changeOf, flagsOfEntry, tracesOf, viewNamed } from '../config-flags.js'
 import { Failure } from '../failure.js'
-import { ActiveQuery } from './active-query.js'
+import { ActiveQuery, keptApart } from './active-query.js'
 import type { Screen } from './screen.js'
-import { nameOf, Targets } from './targets.js'
 
 const MOST_QUERIES = 50
 const MOST_WARNINGS = 1000
-/** A thread takes up a change when it reaches its event loop, which a busy one may never do. */
-const SETTLE_MS = 2000
-const SETTLE_STEP_MS = 10
 const POLL_MS = 1000
 /** Larger snapshots are asked for less often, since making them costs the traced process too. */
 const POLLED_ROWS_PER_MS = 4
@@ -72,7 +69,7 @@ export class Tracing {
   async prepare(given: SingleEntry, text: string): Promise<ActiveQuery> {
     const entry = defined({ ...given, within: given.within ?? this.#within })
     const view = viewNamed(entry.view)
-    const trace = { ...tracesOf(entry, true)[0], id: this.#lastId + 1 }
+    const trace = keptApart({ ...tracesOf(entry, true)[0], id: this.#lastId + 1 })
     if (this.queries.size >= MOST_QUERIES) throw new Failure(`there are ${MOST_QUERIES} queries; clear one`)
     await this.targets.readCatalogues()
     const clock = (): number => ((this.#pausedAtMs ?? performance.now()) - this.#pausedMs) * 1e6
@@ -141,21 +138,11 @@ export class Tracing {
     return this.targets.follow({ traces: [...this.queries.values()].map(({ trace }) => trace) })
   }
 
-  /** Waits a bounded time for every thread to follow the plan. */
   async #settle(): Promise<void> {
-    const deadline = performance.now() + SETTLE_MS
-    for (let wait = SETTLE_STEP_MS; ; wait *= 2) {
-      const busy = (await this.targets.collect()).filter(({ pendingThreads }) => pendingThreads.length > 0)
-      if (busy.length === 0) return
-      if (performance.now() + wait > deadline) {
-        for (const { pid, pendingThreads } of busy) {
-          this.#screen.notice(
-            `process ${pid} is busy in thread ${pendingThreads}; the change applies once it is free\n"stack" shows what it is doing`,
-          )
-        }
-        return
-      }
-      await delay(wait)
+    for (const { pid, pendingThreads } of await this.targets.settle()) {
+      this.#screen.notice(
+        `process ${pid} is busy in thread ${pendingThreads}; the change applies once it is free\n"stack" shows what it is doing`,
+      )
     }
   }
 
