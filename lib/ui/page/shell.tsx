@@ -3,6 +3,7 @@ import type { FunctionComponent } from 'preact'
 import { useErrorBoundary } from 'preact/hooks'
 import { FunctionsScreen } from './functions/screen.js'
 import { useServerState } from './state.js'
+import { Notices, StateBar } from './state-bar.js'
 import { Store, useStore } from './store.js'
 import { chosenTheme, THEMES } from './theme.js'
 
@@ -40,7 +41,9 @@ function ThemeChoice() {
       onChange={(event) => chosenTheme.set(event.currentTarget.value)}
     >
       {THEMES.map((theme) => (
-        <option key={theme}>{theme}</option>
+        <option key={theme} value={theme}>
+          {theme} theme
+        </option>
       ))}
     </select>
   )
@@ -61,8 +64,10 @@ export function Shell() {
             </a>
           ))}
         </nav>
+        <StateBar />
         <ThemeChoice />
       </header>
+      <Notices />
       <main aria-label={tab.title}>
         {state && tab.Screen && <Guarded key={tab.hash} Screen={tab.Screen} />}
       </main>
