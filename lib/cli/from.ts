@@ -22,6 +22,9 @@ const MOST_NAMED = 5
 
 function check({ traces, token, level }: Plan, { processes }: Recording): void {
   const isStream = traces.every(({ view }) => view === 'calls' || view === 'messages')
+  // Calls are folded for one view, and the others would come out as zeros.
+  if (!isStream && traces.some(({ view }) => view !== traces[0].view))
+    throw new Failure('a recording is read for one view at a time')
   if (token !== undefined && !isStream)
     throw cannotApply('--token', 'with this view, use a guard such as "when $token == \'a\'"')
   if (token !== undefined && traces.some(({ view }) => view === 'calls') && !processes.every(hasValues))

@@ -1,7 +1,8 @@
+const { join } = require('node:path')
 const t = require('tap')
 const { exact, programs } = require('./views-programs.js')
 
-const { cli, compare, lines, record, report } = programs()
+const { cli, compare, dir, lines, record, report } = programs()
 
 t.before(() => record('rec', 'app.js', '*', 'dep', '--meta', 'release=1.4'))
 
@@ -117,6 +118,19 @@ t.test('a death shows the calls that were open', async (t) => {
     suspended.map(({ name, calls }) => [name, calls]),
     [['wait', 2]],
   )
+})
+
+t.test('a plan of several views is refused, since one reading folds for only one', async (t) => {
+  const { recordedTarget } = require('../../dist/cli/from.js')
+  const { parseQuery } = require('../../dist/query/parse.js')
+  const read = (...views) =>
+    recordedTarget(
+      { from: [join(dir, 'rec')] },
+      { traces: views.map((view, at) => ({ id: at + 1, view, query: parseQuery('work.js') })) },
+    )
+  for (const other of ['time', 'latency', 'gc', 'calls'])
+    t.throws(() => read('count', other), /one view at a time/, other)
+  t.ok(read('count', 'count').peek()[0].rows.length > 0)
 })
 
 t.test('what a recording cannot answer is a usage error that says why', async (t) => {
