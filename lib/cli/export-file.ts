@@ -1,22 +1,15 @@
 /** Where an export goes. Unlike a report it can be binary, and is for its owner alone, as the recording is. */
-import { constants, fstatSync, type Stats, statSync, write } from 'node:fs'
+import { constants, fstatSync, type Stats, statSync } from 'node:fs'
 import { open } from 'node:fs/promises'
-import { setTimeout as delay } from 'node:timers/promises'
 import { isatty } from 'node:tty'
-import { getSystemErrorMap, promisify } from 'node:util'
+import { getSystemErrorMap } from 'node:util'
 import { type Format, isBinary } from '../recording/export/formats.js'
 import type { Piece } from '../recording/export/write.js'
 import { findFiles } from '../recording/files.js'
 import { Failure } from './failure.js'
-import { openOutput } from './output.js'
+import { openOutput, STREAMS, writeAll } from './output.js'
 
-const STREAMS = new Map([
-  ['-', 1],
-  ['/dev/stdout', 1],
-  ['/dev/stderr', 2],
-])
 const OWNER_ONLY = 0o600
-const FULL_PIPE_MS = 5
 const WRITE_BYTES = 64 * 1024
 /** A reader would take a file of such a name for part of a recording. */
 const RECORDING_NAME = /\.rtrace(?:\.flight|\.salvage)?$|\.\d+\.live$/
@@ -38,21 +31,6 @@ export function checkExportFile(file: string, format: Format, inputs: string[] =
   if (input) throw new Failure(`the export would overwrite ${input.path}, which it is made from`)
   if (RECORDING_NAME.test(file))
     throw new Failure(`"${file}" is a name for a recording; give the export another`)
-}
-
-/** False once the reader has left, as with `| head`. */
-async function writeAll(fd: number, bytes: Buffer): Promise<boolean> {
-  for (let rest = bytes; rest.length > 0; ) {
-    try {
-      rest = rest.subarray((await promisify(write)(fd, rest)).bytesWritten)
-    } catch (error) {
-      const { code } = error as NodeJS.ErrnoException
-      if (code === 'EPIPE' || code === 'ECONNRESET') return false
-      if (code !== 'EAGAIN') throw error
-      await delay(FULL_PIPE_MS)
-    }
-  }
-  return true
 }
 
 async function writePieces<Result>(

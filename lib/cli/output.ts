@@ -21,7 +21,7 @@ export interface Output {
   close(): Promise<void>
 }
 
-const STREAMS = new Map<string, 1 | 2>([
+export const STREAMS = new Map<string, 1 | 2>([
   ['-', 1],
   ['/dev/stdout', 1],
   ['/dev/stderr', 2],
@@ -40,19 +40,9 @@ function reasonOf(error: unknown): string {
   return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message
 }
 
-/**
- * Not through `process.stdout`: opening that on a pipe makes the pipe non-blocking for the program too,
- * which may still be running. A terminal is opened anew, and on Windows needs Node's translation.
- */
-async function writeStream(fd: number, text: string): Promise<boolean> {
-  if (fd <= 2 && isatty(fd)) {
-    const terminal = fd === 1 ? process.stdout : process.stderr
-    // A terminal that has hung up has no reader left to tell.
-    return new Promise((done) =>
-      terminal.write(text, (error) => (error ? terminal.once('error', () => done(false)) : done(true))),
-    )
-  }
-  let rest = Buffer.from(text)
+/** False once the reader has left. */
+export async function writeAll(fd: number, bytes: Buffer): Promise<boolean> {
+  let rest = bytes
   while (rest.length > 0) {
     try {
       rest = rest.subarray((await promisify(write)(fd, rest)).bytesWritten)
@@ -65,6 +55,21 @@ async function writeStream(fd: number, text: string): Promise<boolean> {
     }
   }
   return true
+}
+
+/**
+ * Not through `process.stdout`: opening that on a pipe makes the pipe non-blocking for the program too,
+ * which may still be running. A terminal is opened anew, and on Windows needs Node's translation.
+ */
+async function writeStream(fd: number, text: string): Promise<boolean> {
+  if (fd <= 2 && isatty(fd)) {
+    const terminal = fd === 1 ? process.stdout : process.stderr
+    // A terminal that has hung up has no reader left to tell.
+    return new Promise((done) =>
+      terminal.write(text, (error) => (error ? terminal.once('error', () => done(false)) : done(true))),
+    )
+  }
+  return writeAll(fd, Buffer.from(text))
 }
 
 /** To standard error, with lines after the first indented. */
