@@ -1,5 +1,7 @@
 import { basename } from 'node:path'
 import threads from 'node:worker_threads'
+import { offspringHooks } from '../loader/offspring.js'
+import type { Birth } from '../sources/offspring.js'
 
 const MAX_NAME = 200
 
@@ -7,6 +9,8 @@ const MAX_NAME = 200
 export function threadName(): string {
   if (threads.isMainThread) return 'main'
   const given = (threads as { threadName?: string }).threadName
-  const name = given && given !== 'WorkerThread' ? given : basename(process.argv[1] ?? '')
+  // Node 20 sets a worker's `argv` only after its preloads have run.
+  const script = process.argv[1] ?? (offspringHooks.news as Birth | undefined)?.what ?? ''
+  const name = given && given !== 'WorkerThread' ? given : basename(script)
   return name.slice(0, MAX_NAME) || `worker ${threads.threadId}`
 }

@@ -23,6 +23,8 @@ import { type Ending, type Offspring, traffic } from './traffic.js'
 export interface Birth {
   /** Its ancestors' thread ids, nearest first; at most MAX_ANCESTORS. */
   ancestors: number[]
+  /** Its script's path or URL. */
+  what: string
   port: EndId
   ports: Transfer
   complete: boolean
@@ -40,6 +42,16 @@ function tellExited(ending: Ending): void {
   for (const observer of traffic.observers) observer.exited?.(ending)
 }
 
+/** Node has yet to check `entry`, and none of the program's code may run for this. */
+function scriptOf(entry: unknown): string {
+  if (typeof entry === 'string') return entry
+  try {
+    return Reflect.get(URL.prototype, 'href', entry)
+  } catch {
+    return ''
+  }
+}
+
 export function hookOffspring(birth: Birth | undefined, complete: boolean): void {
   const ancestors = [threadId, ...(birth?.ancestors ?? [])].slice(0, MAX_ANCESTORS)
 
@@ -47,7 +59,8 @@ export function hookOffspring(birth: Birth | undefined, complete: boolean): void
     const [own, theirs] = PortEnd.pair('worker')
     const ports = portsIn(ownValue(options, 'transferList'))
     const transfer = describeTransfer(ports, ownValue(options, 'workerData'))
-    const news: Birth = { ancestors, port: theirs.id, ports: transfer, complete, token: currentToken() }
+    const what = ownValue(options, 'eval') ? '[worker eval]' : scriptOf(entry).slice(0, 500)
+    const news: Birth = { ancestors, what, port: theirs.id, ports: transfer, complete, token: currentToken() }
     const done = (worker: Worker | undefined): void => {
       const port = hiddenPort(worker, 'kPublicPort')
       if (worker === undefined || port === undefined) {
@@ -59,7 +72,6 @@ export function hookOffspring(birth: Birth | undefined, complete: boolean): void
       theirs.moveTo(worker.threadId)
       releasePorts(ports, worker.threadId)
       workerIds.set(worker, worker.threadId)
-      const what = ownValue(options, 'eval') ? '[worker eval]' : String(entry).slice(0, 500)
       tellSpawned({ child: { pid, thread: worker.threadId }, what })
     }
     return { news, done }

@@ -47,7 +47,7 @@ t.test('a launched program leaves one private file that says what it is', async 
   ])
   t.match(
     notes.flatMap((note) => (note.type === 'thread' ? note.name : [])),
-    ['main', /^(job\.js|worker 1)$/],
+    ['main', /^job\.js$/],
   )
   t.same(
     ['mark', 'send', 'receive', 'call'].map((type) => events(type).length),
