@@ -6,10 +6,12 @@ import { formatCount } from '../views/text/units.js'
 import { inspectRecording, type RecordedInspectionFlags } from './from-inspection.js'
 import type { Ending } from './target.js'
 
+const STATES = { running: 'running', idle: 'in no recorded call', ended: 'had ended' }
+
 function stacksText({ processes }: RecordedStacks, style: Style): string {
   const blocks = processes.flatMap((entry) =>
     entry.threads.map(({ thread, state, frames, suspended }) => [
-      `${style.strong(`${processTitle(entry)}, ${threadTitle(thread)}`)}: ${state === 'running' ? state : 'in no recorded call'}`,
+      `${style.strong(`${processTitle(entry)}, ${threadTitle(thread)}`)}: ${STATES[state]}`,
       ...frameLines(frames, style),
       ...suspended.map((call) => `  ${formatCount(call.calls)} suspended: ${functionText(call, style)}`),
     ]),

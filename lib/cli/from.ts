@@ -5,7 +5,7 @@ import { RecordingError } from '../recording/open.js'
 import type { Question } from '../recording/replay/judge.js'
 import { EVERYTHING } from '../recording/replay/names.js'
 import { hasValues, objectionTo } from '../recording/replay/needs.js'
-import type { OpenCalls } from '../recording/replay/open-calls.js'
+import { endedThreads, type OpenCalls } from '../recording/replay/open-calls.js'
 import { type ReplayedProcess, replayProcess } from '../recording/replay/snapshots.js'
 import { replayEvents } from '../recording/replay/stream.js'
 import type { Plan, Trace } from '../session/plan.js'
@@ -48,9 +48,10 @@ function describeOpen(thread: number, { frames, suspended }: OpenCalls): string[
   ]
 }
 
-function deathOf({ end }: RecordedProcess, { snapshot, open }: ReplayedProcess): string[] {
-  const lines =
-    end?.reason === 'died' ? [...open].flatMap(([thread, calls]) => describeOpen(thread, calls)) : []
+function deathOf({ end, notes }: RecordedProcess, { snapshot, open }: ReplayedProcess): string[] {
+  if (end?.reason !== 'died') return []
+  const ended = endedThreads(notes)
+  const lines = [...open].flatMap(([thread, calls]) => (ended.has(thread) ? [] : describeOpen(thread, calls)))
   if (lines.length === 0) return []
   return [
     [`calls were still open when ${processName(snapshot)} died; "stack --from" lists all`, ...lines].join(

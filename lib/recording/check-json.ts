@@ -100,6 +100,7 @@ const NOTES = new Map<unknown, Test>(
     matchedOuter: having({ trace: isInteger }),
     probeCost: having({ thread: isInteger, ns: within(Number.MAX_SAFE_INTEGER) }),
     thread: having({ thread: isInteger, name: isText }),
+    threadEnd: having({ thread: isInteger }),
     trace: having({
       trace: (trace) =>
         isPlan({ root: '', paused: false, threads: { byDefault: true, except: [] }, traces: [trace] }),

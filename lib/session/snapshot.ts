@@ -90,6 +90,8 @@ export type Note =
   | { type: 'probeCost'; thread: number; ns: number }
   /** In a recording. */
   | { type: 'thread'; thread: number; name: string }
+  /** In a recording: a worker that ended before it did. */
+  | { type: 'threadEnd'; thread: number }
   /** In a recording: a query that the API added after it had begun. */
   | { type: 'trace'; trace: Trace }
   | { type: 'warning'; text: string }

@@ -30,7 +30,10 @@ void Hub::Detach(int32_t thread) {
   member->second.thread.MeasureOpenCalls(clock_.Now(), timebase_);
   std::vector<uint32_t> owned;
   for (auto& [id, session] : sessions_) {
-    if (Recording* recording = session.recording()) member->second.thread.EndLog(*recording, clock_.Now());
+    if (Recording* recording = session.recording()) {
+      member->second.thread.EndLog(*recording, clock_.Now());
+      if (thread != 0) recording->NoteWorkerEnd(thread);
+    }
     session.EndThread(thread);
     if (session.options().owner == thread) owned.push_back(id);
   }

@@ -25,6 +25,12 @@ void Recording::EndThread(int32_t thread) {
   logs_.erase(thread);
 }
 
+void Recording::NoteWorkerEnd(int32_t thread) {
+  std::string note;
+  JsonWriter(note).Open('{').Key("type").String("threadEnd").Key("thread").Integer(thread).Close('}');
+  parts_.AddNote(note);
+}
+
 void Recording::Tend() {
   constexpr int64_t kSecond = 1000000000;
   for (auto& [thread, log] : logs_) {

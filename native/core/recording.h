@@ -27,6 +27,8 @@ class Recording {
   [[nodiscard]] bool IsJournaled() const;
   // Writes the last of the thread, and forgets its log.
   void EndThread(int32_t thread);
+  // So that the calls which it left open are not taken to have run until the recording ended.
+  void NoteWorkerEnd(int32_t thread);
 
   // After each pass over the rings: writes what has waited long enough, and saves if that was asked for.
   void Tend();

@@ -65,6 +65,20 @@ const server = http.createServer(function route(request, response) {
   server.close()
 })
 `,
+  'outlives.js': `
+const { Worker, isMainThread, parentPort, workerData } = require('node:worker_threads')
+function stuck() {
+  parentPort.postMessage(0)
+  if (workerData === 'exits') process.exit()
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)
+}
+const start = (workerData) => new Worker(__filename, { workerData })
+if (!isMainThread) stuck()
+else start('exits').on('exit', () => {
+  const worker = start('is terminated').on('message', () => worker.terminate())
+  worker.on('exit', () => start('lives').on('message', () => process.kill(process.pid, 'SIGKILL')))
+})
+`,
   'dies.js': `
 async function wait() { await new Promise(Boolean) }
 function inner(n) { return n === 0 ? process.kill(process.pid, 'SIGKILL') : inner(n - 1) }

@@ -120,6 +120,17 @@ t.test('a death shows the calls that were open', async (t) => {
   )
 })
 
+t.test('a worker that had ended is not shown as running at a death', async (t) => {
+  await cli(['record', '*:stuck', '--out', 'outlived', '--', 'node', 'outlives.js'])
+  const [{ threads }] = (await report(['stack', '--from', 'outlived'])).processes
+  t.strictSame(
+    threads.filter(({ thread }) => thread > 0).map(({ state, frames }) => `${state} ${frames[0].name}`),
+    ['ended stuck', 'ended stuck', 'running stuck'],
+  )
+  const { warnings } = await report(['count', '--from', 'outlived'])
+  t.strictSame(warnings.join('\n').match(/thread \d+, running/g), ['thread 3, running'])
+})
+
 t.test('a plan of several views is refused, since one reading folds for only one', async (t) => {
   const { recordedTarget } = require('../../dist/cli/from.js')
   const { parseQuery } = require('../../dist/query/parse.js')

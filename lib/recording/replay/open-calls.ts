@@ -1,6 +1,7 @@
 /** The calls that had not finished when a recording ended. */
+
 import type { StackFrame } from '../../session/events.js'
-import type { Label } from '../../session/snapshot.js'
+import type { Label, Note } from '../../session/snapshot.js'
 import { byPlace } from '../../views/report.js'
 import type { ThreadFold } from './fold.js'
 
@@ -22,4 +23,9 @@ export function openCalls({ running, taps }: ThreadFold): OpenCalls {
     .map(([{ label }, calls]) => ({ ...frameOf(label), calls }))
     .sort((a, b) => b.calls - a.calls || byPlace(a, b))
   return { frames: stack.map(({ label }) => frameOf(label)), suspended }
+}
+
+/** The calls that such a worker left open were cut off by its own end, and not by the recording's. */
+export function endedThreads(notes: Note[]): Set<number> {
+  return new Set(notes.flatMap((note) => (note.type === 'threadEnd' ? note.thread : [])))
 }
