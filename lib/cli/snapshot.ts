@@ -28,7 +28,7 @@ export function snapshot(flags: InspectionFlags): Promise<Ending> {
     })
     const warnings = replies.flatMap(({ peer, answer, fault }) => {
       if (fault !== undefined) return `${peer.label} cannot be reached: ${fault}`
-      return answer?.recorders ? [] : `${peer.label} has no flight recorder`
+      return answer?.recorders ? [] : `${peer.label} has no flight recorder that can still save`
     })
     if (saved.length === 0) {
       await warnOfTarget()

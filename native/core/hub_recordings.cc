@@ -59,10 +59,7 @@ int Hub::SaveRecordings() {
   const std::lock_guard lock(mutex_);
   DrainAll();
   int saved = 0;
-  for (Recording* recording : OpenRecordings()) {
-    recording->Save();
-    saved += recording->parts().options().is_flight ? 1 : 0;
-  }
+  for (Recording* recording : OpenRecordings()) saved += recording->Save() ? 1 : 0;
   return saved;
 }
 

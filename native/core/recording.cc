@@ -41,13 +41,14 @@ void Recording::Tend() {
   if (save_is_due_ && (!saved_ns_ || Clock::MonotonicNs() - *saved_ns_ >= kSecond)) Save();
 }
 
-void Recording::Save() {
+bool Recording::Save() {
   save_is_due_ = false;
   saved_ns_ = Clock::MonotonicNs();
-  if (!parts_.options().is_flight) return;
+  if (!parts_.options().is_flight) return false;
   for (auto& [thread, log] : logs_) log.Seal();
-  if (!parts_.Save())
-    Warn("the flight recorder has saved ten times its size, or 1,000 times, and now saves only at a crash");
+  if (parts_.Save()) return true;
+  Warn("the flight recorder has saved ten times its size, or 1,000 times, and now saves only at a crash");
+  return false;
 }
 
 void Recording::Close(std::string_view end, bool worth_saving) {

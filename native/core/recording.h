@@ -34,7 +34,8 @@ class Recording {
   void Tend();
   // A flight recorder does so at the next pass, but at most once a second.
   void SaveSoon() { save_is_due_ = true; }
-  void Save();
+  // False if it is no flight recorder, or could not save.
+  bool Save();
   // Once every thread has ended. See Parts::Close().
   void Close(std::string_view end, bool worth_saving);
 

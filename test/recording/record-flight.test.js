@@ -1,3 +1,4 @@
+const { once } = require('node:events')
 const { join } = require('node:path')
 const t = require('tap')
 const { SERVICE, interrupt, tell, untilArmed, warned } = require('../cli/services.js')
@@ -17,6 +18,8 @@ const app = project({
     port2.close()
     eval(process.argv[2] ?? '')`,
 })
+const SPENT =
+  'the flight recorder has saved ten times its size, or 1,000 times, and now saves only at a crash'
 const at = (name) => join(app.dir, name)
 const fly = (out, queries, code = '') => [
   'record',
@@ -82,6 +85,23 @@ t.test('SIGURG saves a launched program', async (t) => {
   run.child.stdin.end()
   t.equal((await run.done).status, 0)
   t.has(readRecorded(at('signal')), { calls: { query: 5 }, ends: ['saved'] })
+})
+
+t.test('a flight recorder that may save no more is not said to have saved', async (t) => {
+  const code = `console.log('round 0'); let round = 0
+    process.stdin.on('data', () => { for (let n = 0; n < 50000; n++) step(n); console.log('round ' + ++round + '.') })`
+  const run = app.startCli(fly('spent', ['--json'], code), { input: null })
+  await run.printed(/round 0/)
+  let told = 0
+  for (let round = 1; round <= 20 && told === round - 1; round++) {
+    run.child.stdin.write('\n')
+    await run.printed(new RegExp(`round ${round}\\.`))
+    const answer = once(run.child.stderr, 'data')
+    run.child.kill('SIGURG')
+    if (/saved 1 /.test(await answer)) told++
+  }
+  run.child.stdin.end()
+  t.has(lastJson(await run.done), { saves: told, warnings: [SPENT] })
 })
 
 t.test('the snapshot command saves a running process, and what follows is discarded', async (t) => {
