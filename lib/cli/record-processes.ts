@@ -176,7 +176,9 @@ export class RecordedProcesses implements Recorder {
         const { calls, events } = recordingReport(link.snapshot ? [link.snapshot] : [], path, [])
         this.unheard.set(own, { label: peer.label, calls, events })
       }
-      await this.#tellDeath(peer, 'its recording holds every call that it completed')
+      const { wrap, flightBytes } = this.settings
+      const held = wrap || flightBytes ? 'its latest calls, up to the last' : 'every call'
+      await this.#tellDeath(peer, `its recording holds ${held} that it completed`)
     }
   }
 

@@ -7,9 +7,11 @@ export interface Counts {
   events: number
 }
 
-export function recount(paths: string[]): Counts {
-  const counts = { calls: 0, events: 0 }
+export function recount(paths: string[]): Counts & { lacksParts: boolean } {
+  const counts = { calls: 0, events: 0, lacksParts: false }
   if (paths.length === 0) return counts
+  const parts = paths.map((path) => Number(/\.(\d+)\.rtrace$/.exec(path)?.[1] ?? 0))
+  counts.lacksParts = parts.some((part) => part >= parts.length)
   for (const chunk of openRecording(paths).processes.flatMap(({ threads }) => [...threads.values()].flat())) {
     const { shapes, shape, length, events, tallies } = chunk.read()
     const isCall = shapes.map(({ tap, flags }) => tap.label.view === 'time' && (flags & Flag.COMPLETES) !== 0)

@@ -97,10 +97,12 @@ function summarize(
 ): Summary {
   const report = recordingReport(reading.snapshots, folder.path, ownFiles(folder, processes))
   const { seen, died, saves, failures, settings, unheard } = processes
+  let isShort = false
   for (const [id, heard] of unheard) {
     const names = report.files.filter((name) => name.startsWith(`${id}.`))
     const found = recount(names.map((name) => join(folder.path, name)))
     // Under a bound, the files can hold less than was counted.
+    isShort ||= found.lacksParts
     report.calls += Math.max(0, found.calls - heard.calls)
     report.events += Math.max(0, found.events - heard.events)
   }
@@ -116,6 +118,9 @@ function summarize(
     flightBytes: settings.flightBytes,
     warnings: [
       ...report.warnings,
+      ...(isShort
+        ? ['these counts may be too low: a process died before it had told of all that it did not keep']
+        : []),
       ...targetWarnings(plan.traces, reading).filter((text) => !isMadeGood(text)),
     ],
   }

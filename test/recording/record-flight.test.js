@@ -76,6 +76,20 @@ t.test('a failure or a crash saves', async (t) => {
   }
 })
 
+t.test('a bounded recording that is killed does not claim every call, or an exact count', async (t) => {
+  const program = ['--', 'node', 'app.js', 'process.kill(process.pid, "SIGKILL")']
+  for (const [flag, size, isWhole] of [
+    ['--flight', '128KB', false],
+    ['--wrap', '16KBx2', false],
+    ['--wrap', '10MBx2', true],
+  ]) {
+    const { stdout, stderr } = await app.cli(['record', flag, size, '--out', size, ...program])
+    t.match(stderr, /died; its recording holds its latest calls/)
+    t.equal(/counts may be too low/.test(stderr), !isWhole)
+    if (isWhole) t.match(stdout, /^100,005 calls/)
+  }
+})
+
 t.test('SIGURG saves a launched program', async (t) => {
   const run = app.startCli(fly('signal', [], 'console.log("ready"); process.stdin.resume()'), { input: null })
   await run.printed(/ready/)
