@@ -66,6 +66,12 @@ export function extentOf(runs: Run[]): { firstNs: bigint; lastNs: bigint } | und
   return { firstNs: first + clockOffset(runs), lastNs: last + clockOffset(runs) }
 }
 
+/** From its anchor, and no later than that. A span counts by its end, since it can have begun in any earlier chunk. */
+function earliestTime({ endNs, length, events }: Batch): number {
+  const ofSpans = endNs.subarray(0, length).reduce((first, timeNs) => Math.min(first, timeNs), 0)
+  return events.reduce((first, { timeNs }) => Math.min(first, timeNs), ofSpans)
+}
+
 export function openProcess(runs: Run[], originNs: bigint, known: KnownTaps): OpenedProcess {
   const { firstNs = originNs, lastNs = originNs } = extentOf(runs) ?? {}
   const opened: OpenedProcess = {
@@ -98,6 +104,11 @@ export function openProcess(runs: Run[], originNs: bigint, known: KnownTaps): Op
     const lazy = new LazyChunk(chunk, Number(chunk.anchorNs + shift), opened, known)
     seen.set(key, lazy)
     if (!opened.threads.get(chunk.thread)?.push(lazy)) opened.threads.set(chunk.thread, [lazy])
+  }
+  // Anchors are when chunks were begun, which is after their first calls had waited in the ring.
+  for (const [first] of opened.threads.values()) {
+    if (first.number > 0)
+      opened.startNs = Math.min(opened.startNs, first.anchorNs + earliestTime(first.read()))
   }
   // With no end chunk to say when it ended, only the last events can.
   for (const chunks of opened.end ? [] : opened.threads.values()) {

@@ -1,6 +1,7 @@
 const { once } = require('node:events')
 const { join } = require('node:path')
 const t = require('tap')
+const { readRecording } = require('../../dist/recording/index.js')
 const { SERVICE, interrupt, tell, untilArmed, warned } = require('../cli/services.js')
 const { bytesIn, namesIn, readRecorded } = require('../support/recorded-folder.js')
 const { lastJson, project } = require('../support/run.js')
@@ -87,6 +88,16 @@ t.test('a bounded recording that is killed does not claim every call, or an exac
     t.match(stderr, /died; its recording holds its latest calls/)
     t.equal(/counts may be too low/.test(stderr), !isWhole)
     if (isWhole) t.match(stdout, /^100,005 calls/)
+  }
+})
+
+t.test('what is left of a wrapped recording lasts at least as long as its calls', async (t) => {
+  await app.report(['record', '*:step', '--wrap', '16KBx3', '--out', 'short', '--', 'node', 'app.js'])
+  for (const name of namesIn(at('short')).sort().slice(0, -1)) {
+    const path = join(at('short'), name)
+    const ends = [...readRecording(path, { kinds: ['calls'] })].filter(({ event }) => event.type === 'return')
+    const { elapsedNs } = await app.report(['count', '--from', path])
+    t.ok(elapsedNs >= Number(ends.at(-1).exactTimeNs - ends[0].exactTimeNs), name)
   }
 })
 
