@@ -2,17 +2,20 @@ import './shell.css'
 import type { FunctionComponent } from 'preact'
 import { useErrorBoundary } from 'preact/hooks'
 import { FunctionsScreen } from './functions/screen.js'
+import { GcScreen } from './gc/screen.js'
+import { ProcessesScreen } from './processes/screen.js'
+import { SequenceScreen } from './sequence/screen.js'
 import { useServerState } from './state.js'
 import { Notices, StateBar } from './state-bar.js'
 import { Store, useStore } from './store.js'
 import { chosenTheme, THEMES } from './theme.js'
 
 /** A screen is mounted only while its tab is chosen, and only once the server has given its state. */
-const TABS: Array<{ hash: string; title: string; Screen?: FunctionComponent }> = [
+const TABS: Array<{ hash: string; title: string; Screen: FunctionComponent }> = [
   { hash: '#functions', title: 'Functions', Screen: FunctionsScreen },
-  { hash: '#processes', title: 'Processes' },
-  { hash: '#gc', title: 'GC' },
-  { hash: '#sequence', title: 'Sequence' },
+  { hash: '#processes', title: 'Processes', Screen: ProcessesScreen },
+  { hash: '#gc', title: 'GC', Screen: GcScreen },
+  { hash: '#sequence', title: 'Sequence', Screen: SequenceScreen },
 ]
 
 const hash = new Store(location.hash)
@@ -68,9 +71,7 @@ export function Shell() {
         <ThemeChoice />
       </header>
       <Notices />
-      <main aria-label={tab.title}>
-        {state && tab.Screen && <Guarded key={tab.hash} Screen={tab.Screen} />}
-      </main>
+      <main aria-label={tab.title}>{state && <Guarded key={tab.hash} Screen={tab.Screen} />}</main>
     </>
   )
 }
