@@ -1,4 +1,5 @@
 import type { Peer } from '../control/peer.js'
+import type { Frame } from '../control/protocol.js'
 import type { ThreadProfile } from '../session/inspection.js'
 import type { ProfileSum } from '../views/profile.js'
 import { nameOf, rootOf, tryAsk } from './roster.js'
@@ -33,14 +34,17 @@ export class Sampling {
 
   add(peer: Peer): void {
     this.#owing.add(peer)
-    peer.onFrame = (frame) => {
-      if (frame.type !== 'profile') return
-      this.#take(peer, frame.threads)
-      if (frame.threads.some(({ thread }) => thread === 0)) this.#owing.delete(peer)
-    }
+    peer.onFrame = (frame) => this.hear(peer, frame)
     // One that was launched has been sampling since its first line.
-    if (peer.info) this.#start(peer)
+    if (peer.info) this.start(peer)
     peer.closed.then(() => this.#lose(peer))
+  }
+
+  /** Takes the samples that a thread sends unasked as it ends. */
+  hear(peer: Peer, frame: Frame): void {
+    if (frame.type !== 'profile') return
+    this.#take(peer, frame.threads)
+    if (frame.threads.some(({ thread }) => thread === 0)) this.#owing.delete(peer)
   }
 
   /** A process that is slow to answer holds up no other. */
@@ -71,7 +75,9 @@ export class Sampling {
     ]
   }
 
-  async #start(peer: Peer): Promise<void> {
+  /** In place of `add`, for a peer whose frames someone else takes, and passes on to `hear`. */
+  async start(peer: Peer): Promise<void> {
+    this.#owing.add(peer)
     const [, load] = await Promise.all([
       tryAsk(peer, `profile-start ${this.#intervalUs}`, 'ok'),
       tryAsk(peer, 'threads', 'threads'),

@@ -1,9 +1,11 @@
+import type { FrameOf, Peer } from '../control/peer.js'
 import { type StackReport, stackReport } from '../views/stack.js'
 import { nameOf, type Roster, rootOf } from './roster.js'
 
-export async function takeStacks(roster: Roster): Promise<StackReport> {
-  const replies = await roster.ask('stacks', 'stacks')
-  return stackReport(
+export const reportStacks = (
+  replies: Array<{ peer: Peer; answer?: FrameOf<'stacks'>; fault?: string }>,
+): StackReport =>
+  stackReport(
     replies.map(({ peer, answer, fault }) => ({
       ...nameOf(peer),
       root: rootOf(peer),
@@ -11,4 +13,6 @@ export async function takeStacks(roster: Roster): Promise<StackReport> {
       fault,
     })),
   )
-}
+
+export const takeStacks = async (roster: Roster): Promise<StackReport> =>
+  reportStacks(await roster.ask('stacks', 'stacks'))

@@ -2,7 +2,7 @@
 import type { StreamEvent } from '../session/events.js'
 import type { Messages } from './api.js'
 
-const MOST_EVENTS = 250_000
+export const MOST_EVENTS = 250_000
 /** Of JSON. It is met first only where events have large contents. */
 const MOST_CHARACTERS = 256 * 2 ** 20
 /** The most in one answer, so that the answer fits in a string. */

@@ -96,7 +96,7 @@ export class SourceScan {
       // A brace where a type has yet to come is that type.
       if (value === '{' && params !== undefined && canEnd(tokens[at - 1])) return [at, this.#past(at)]
       const isInReturnType =
-        params !== undefined && tokens[at - 1].value === ')' && tokens[at - 1].partner !== params
+        params !== undefined && this.#text(at - 1) === ')' && tokens[at - 1].partner !== params
       if (value === '=>' && !isInReturnType) return [at + 1, this.#endOfArrow(at + 1)]
     }
     return [0, 0]
