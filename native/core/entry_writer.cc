@@ -43,9 +43,8 @@ size_t ShapeSlots(size_t full_bytes) {
 
 }  // namespace
 
-EntryWriter::EntryWriter(size_t full_bytes) : full_bytes_(full_bytes) {}
-
-void EntryWriter::Restart(int64_t anchor_ns) {
+void EntryWriter::Restart(int64_t anchor_ns, size_t full_bytes) {
+  full_bytes_ = full_bytes;
   anchor_ns_ = last_ns_ = anchor_ns;
   shapes_.assign(ShapeSlots(full_bytes_), {});
   for (std::string& text : texts_) text.clear();

@@ -33,9 +33,7 @@ class EntryWriter {
   // Errors, sampled out, dropped, recursive and open.
   using Tally = std::array<double, 5>;
 
-  explicit EntryWriter(size_t full_bytes);
-
-  void Restart(int64_t anchor_ns);
+  void Restart(int64_t anchor_ns, size_t full_bytes);
   [[nodiscard]] int64_t anchor_ns() const { return anchor_ns_; }
   [[nodiscard]] std::string_view payload() const { return {bytes_.data(), size_}; }
   // No span or value may be added once it is.
@@ -66,7 +64,7 @@ class EntryWriter {
   void Keep(const char* end) { size_ = static_cast<size_t>(end - bytes_.data()); }
   void PutText(std::string_view text);
 
-  const size_t full_bytes_;
+  size_t full_bytes_ = 0;
   std::vector<char> bytes_;
   size_t size_ = 0;
   int64_t anchor_ns_ = 0;

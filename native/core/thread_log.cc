@@ -26,9 +26,15 @@ ThreadLog::ThreadLog(int32_t thread, Producer& producer, Parts& parts, const Tim
       parts_(parts),
       timebase_(timebase),
       samples_(samples),
-      chunk_bytes_(ChunkBytes(parts.options())),
-      entries_(chunk_bytes_) {
-  entries_.Restart(Clock::WallNs());
+      chunk_bytes_(ChunkBytes(parts.options())) {
+  StartChunk();
+}
+
+// Damage costs a whole chunk, and each chunk repeats its names; so they start small, and grow with the log.
+void ThreadLog::StartChunk() {
+  constexpr uint64_t kLeastBytes = 2048;
+  const uint64_t bytes = std::min<uint64_t>(chunk_bytes_, std::max(kLeastBytes, written_bytes_ / 8));
+  entries_.Restart(Clock::WallNs(), static_cast<size_t>(bytes));
 }
 
 void ThreadLog::Watch(Tap& tap) {
@@ -153,7 +159,8 @@ void ThreadLog::WriteChunk() {
   if (entries_.payload().empty()) return;
   WriteLedger(chunk_ + 1);
   parts_.Write({ChunkKind::kEvents, thread_, chunk_++, entries_.anchor_ns(), entries_.payload()});
-  entries_.Restart(Clock::WallNs());
+  written_bytes_ += entries_.payload().size();
+  StartChunk();
   Commit();
 }
 

@@ -43,6 +43,7 @@ class ThreadLog {
   void DropJournal() { journal_ = nullptr; }
 
  private:
+  void StartChunk();
   void Define(Tap& tap);
   void AddSpan(Tap& tap, Tap* caller, const Record& record, uint32_t flags, Ticks paused);
   void AddTally(Tap& tap, bool is_last);
@@ -58,6 +59,7 @@ class ThreadLog {
   const size_t chunk_bytes_;
   EntryWriter entries_;
   uint32_t chunk_ = 0;
+  uint64_t written_bytes_ = 0;
   int64_t sealed_ns_ = Clock::MonotonicNs();
   std::vector<Tap*> taps_;
   std::unique_ptr<Journal> journal_;

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict')
-const { readFileSync, rmSync, writeFileSync } = require('node:fs')
+const { readdirSync, readFileSync, rmSync, writeFileSync } = require('node:fs')
 const { join } = require('node:path')
 const t = require('tap')
 const { scanChunks } = require('../../dist/recording/chunks.js')
@@ -196,4 +196,22 @@ t.test('headers that all claim the rest of the file take a few passes, and not o
     file.length,
   )
   t.ok(bytesRead < 10 * file.length, `${bytesRead} bytes were read`)
+})
+
+t.test('a short recording loses only a small part to damage, as a long one does', async (t) => {
+  const app = project({ 'app.js': 'function f() {}\nfor (let i = 0; i < 20000; i++) f()' })
+  await app.cli(['record', '--out', 'short', '--', 'node', 'app.js'])
+  const whole = readFileSync(join(app.dir, 'short', readdirSync(join(app.dir, 'short'))[0]))
+  const middle = whole.length >> 1
+  const flipped = Buffer.from(whole)
+  flipped[middle] ^= 1
+  for (const [bytes, least] of [
+    [whole.subarray(0, middle), 7000],
+    [flipped, 17000],
+  ]) {
+    writeFileSync(path, bytes)
+    const { total, warnings } = await app.report(['count', '--from', path])
+    t.ok(total >= least && total < 20000, `${total} calls`)
+    t.match(warnings.join(), /bytes/)
+  }
 })
