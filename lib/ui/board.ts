@@ -79,7 +79,9 @@ export class Board {
     if (this.cards.size >= MOST_CARDS) throw new HttpError(429, `there are ${MOST_CARDS} cards; remove one`)
     const card = new QueryCard(++this.#lastCardId, query, grouping, () => source.newTraceId())
     card.matched = matched
-    if (matched === 0) card.warning = noMatchWarning(query, catalogue)
+    // A program that has yet to start has nothing to suggest.
+    if (matched === 0 && (source.kind !== 'launched' || catalogue.length > 0))
+      card.warning = noMatchWarning(query, catalogue)
     this.cards.set(card.id, card)
     await source.start(card).catch((error) => {
       this.cards.delete(card.id)

@@ -27,7 +27,7 @@ export class SlowCalls {
   ) {
     const spec = (query.spec ?? [['_', [], []]]).map(([head, guard, actions]) => [
       head,
-      [...guard, ['>=', '$duration', settings.thresholdNs]],
+      [...guard, ['ge', ['$duration'], settings.thresholdNs]],
       [...actions, ['exception'], ['stack']],
     ]) as MatchSpec
     this.trace = {

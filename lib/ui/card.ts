@@ -21,6 +21,10 @@ export const withoutEffects = (query: Query): Query => ({
   ]),
 })
 
+/** Rare keys past a function's cap are added to its `other`. */
+export const addRows = (sums: Row[], rows: Row[]): Row[] =>
+  groupKeys(mergeRows([...sums, ...rows])).flatMap((group) => group.rows)
+
 /** One query on the page, with its figures. */
 export class QueryCard {
   /** `latency`; and `values`, with `by`. */
@@ -76,7 +80,6 @@ export class QueryCard {
     if (this.points.push(pointOf(rows, timeMs, elapsedMs, this.by !== undefined)) > MOST_POINTS)
       this.points.shift()
     this.#elapsedMs += elapsedMs
-    if (rows.length > 0)
-      this.rows = groupKeys(mergeRows([...this.rows, ...rows])).flatMap((group) => group.rows)
+    if (rows.length > 0) this.rows = addRows(this.rows, rows)
   }
 }

@@ -1,6 +1,7 @@
 /** Feeds the cards from launched or running processes. */
 import type { Plan } from '../session/plan.js'
 import type { RootedCatalogue } from '../views/functions.js'
+import { noMatchWarning } from '../views/unmatched.js'
 import type { Source } from './board.js'
 import type { QueryCard } from './card.js'
 import type { Live } from './live.js'
@@ -42,6 +43,7 @@ export class LiveSource implements Source {
     live.on('tick', (timeMs, elapsedMs) => {
       this.#overhead.tick(elapsedMs)
       for (const card of this.#cards) card.tick(timeMs, elapsedMs)
+      void this.#advise()
     })
   }
 
@@ -91,5 +93,15 @@ export class LiveSource implements Source {
       targets: processes.map(({ shown }) => shown),
       warnings: [...this.otherWarnings(), ...cut, ...this.#warnings],
     }
+  }
+
+  /** Suggestions improve as modules load, which they do ever more seldom. */
+  async #advise(): Promise<void> {
+    const due = [...this.#cards].filter(
+      ({ matched, points }) => matched === 0 && Number.isInteger(Math.log2(points.length)),
+    )
+    if (due.length === 0) return
+    const catalogue = await this.catalogue()
+    for (const card of due) card.warning = noMatchWarning(card.query, catalogue)
   }
 }

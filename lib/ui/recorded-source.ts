@@ -2,18 +2,26 @@
 import type { RecordedProcess, Recording } from '../recording/format.js'
 import type { Question } from '../recording/replay/judge.js'
 import { objectionTo } from '../recording/replay/needs.js'
+import type { Slicing } from '../recording/replay/slices.js'
 import { replayProcess } from '../recording/replay/snapshots.js'
 import { replayEvents } from '../recording/replay/stream.js'
 import type { Plan, Trace } from '../session/plan.js'
-import type { Label } from '../session/snapshot.js'
+import type { Label, Row } from '../session/snapshot.js'
 import type { RootedCatalogue } from '../views/functions.js'
 import { countMatched } from '../views/report.js'
 import type { Target } from './api.js'
 import type { Source } from './board.js'
-import type { QueryCard } from './card.js'
+import { addRows, MOST_POINTS, type QueryCard } from './card.js'
 import { HttpError } from './route.js'
 
 const MOST_WARNINGS = 100
+const SECOND_NS = 1e9
+
+/** A point adds its functions together, so a slice need not hold a row for each. */
+const ofAnyFunction = (row: Row): Row => ({
+  ...row,
+  label: { ...row.label, module: '', name: '', line: 0, column: 0 },
+})
 
 function targetOf({ pid, about, end }: RecordedProcess, at: number): Target {
   const status = end?.status === undefined ? 'it exited' : `exit status ${end.status}`
@@ -65,15 +73,28 @@ export class RecordedSource implements Source {
       const objection = processes.map((process) => objectionTo(trace, process)).find(Boolean)
       if (objection) throw new HttpError(400, objection, { field: trace.by ? 'by' : 'query', at: 0 })
     }
+    const startNs = processes.reduce((first, own) => Math.min(first, own.startNs), Number.POSITIVE_INFINITY)
+    const lastsNs = processes.reduce((most, own) => Math.max(most, own.endNs - startNs), 0)
+    const stepNs = Math.max(1, Math.ceil(lastsNs / SECOND_NS / MOST_POINTS)) * SECOND_NS
+    const slices = Array.from({ length: Math.ceil(lastsNs / stepNs) }, (): Row[] => [])
+    let all: Row[] = []
+    const slicing: Slicing = {
+      sliceOf: (timeNs) => Math.max(0, Math.min(slices.length - 1, Math.floor((timeNs - startNs) / stepNs))),
+      take(slice, rows) {
+        slices[slice] = addRows(slices[slice] ?? [], rows.map(ofAnyFunction))
+        all = addRows(all, rows)
+      },
+    }
     const snapshots = card.traces.flatMap((trace) =>
-      processes.map((process) => replayProcess(process, this.#question([trace])).snapshot),
+      processes.map((process) => replayProcess(process, { ...this.#question([trace]), slicing }).snapshot),
     )
     card.matched = countMatched(snapshots, 'latency')
-    card.addPoint(
-      snapshots.flatMap(({ rows }) => rows),
-      Number(originNs / 1_000_000n),
-      1000,
-    )
+    const startMs = Math.round(Number(originNs / 1000n) / 1000 + startNs / 1e6)
+    for (const [at, rows] of slices.entries()) {
+      const elapsedMs = Math.max(1, Math.ceil(Math.min(stepNs, lastsNs - at * stepNs) / 1e6))
+      card.addPoint(rows, startMs + (at * stepNs) / 1e6 + elapsedMs, elapsedMs)
+    }
+    card.rows = all
   }
 
   async stop(): Promise<void> {}

@@ -1,8 +1,9 @@
 /** HTTP: bounds, headers, the page's files, and the way to each route. */
 import { once } from 'node:events'
 import { readFile } from 'node:fs/promises'
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http'
+import { createServer, type IncomingMessage, type Server, type ServerResponse, STATUS_CODES } from 'node:http'
 import { join } from 'node:path'
+import type { Duplex } from 'node:stream'
 import type { Gate } from './gate.js'
 import { HttpError, Reply, type Route } from './route.js'
 
@@ -116,10 +117,28 @@ const refusal = (error: Error): Reply =>
     ? Reply.json(error.status, { error: error.message, ...error.place })
     : Reply.json(500, { error: error.message })
 
+const UNREADABLE: Record<string, number> = { ERR_HTTP_REQUEST_TIMEOUT: 408, HPE_HEADER_OVERFLOW: 431 }
+
+/** For what never became a request. Node's own answer would name no cause. */
+function refuseUnreadable({ code = '', message }: NodeJS.ErrnoException, socket: Duplex): void {
+  const status = UNREADABLE[code] ?? 400
+  const { type, body } = Reply.json(status, { error: `the request cannot be read: ${message}` })
+  const headers = {
+    ...HEADERS,
+    Connection: 'close',
+    'Content-Type': type,
+    'Content-Length': Buffer.byteLength(body),
+  }
+  const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`)
+  if (socket.writable)
+    socket.write(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${lines.join('')}\r\n${body}`)
+  socket.destroy()
+}
+
 /** It rejects with the system's error if it cannot listen there. */
 export async function listen(port: number, host: string, gate: Gate, routes: Route[]): Promise<Server> {
   const limits = { requestTimeout: REQUEST_MS, headersTimeout: REQUEST_MS, connectionsCheckingInterval: 1000 }
-  const server = createServer(limits, async (request, response) => {
+  const server = createServer({ ...limits, requireHostHeader: false }, async (request, response) => {
     const { status, type, body } = await answer(request, response, gate, routes).catch(refusal)
     if (status === 401) response.setHeader('WWW-Authenticate', 'Bearer')
     response.writeHead(status, {
@@ -129,6 +148,7 @@ export async function listen(port: number, host: string, gate: Gate, routes: Rou
     })
     response.end(body)
   })
+  server.on('clientError', refuseUnreadable)
   server.maxConnections = MOST_CONNECTIONS
   server.timeout = IDLE_MS
   await once(server.listen(port, host), 'listening')

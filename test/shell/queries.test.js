@@ -68,6 +68,19 @@ t.test('a stream ends at its limit or rate, says why, and is disarmed', async (t
   await told(/query 2 ended: it passed its rate of 2 events a second/)
 })
 
+t.test('queries with different guards on one function do not mix', async (t) => {
+  const shop = await startShop(t)
+  const { type, report } = startShell(t, ['--pid', shop.pid])
+  for (const view of ['count', 'latency']) {
+    for (const guard of ['', '(_, qty) when qty >= 0', '(_, qty) when qty < 0'])
+      await type(`${view} cart.js:addItem${guard} --json`)
+  }
+  await shop.work(4)
+  const totals = []
+  for (let id = 1; id <= 6; id++) totals.push((await report(id)).total)
+  t.same(totals, [4, 4, 0, 4, 4, 0])
+})
+
 t.test('a bad line says what is wrong, and the next still runs', async (t) => {
   const shop = await startShop(t)
   const lines = [

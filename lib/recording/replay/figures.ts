@@ -34,6 +34,13 @@ export class Figures {
     if (Number.isFinite(value)) this.histogram.addAny(value, weight)
   }
 
+  /** It starts again from zero. */
+  takeRow(thread: number): Row {
+    const row = this.row(thread)
+    Object.assign(this, new Figures(this.label))
+    return row
+  }
+
   row(thread: number): Row {
     const { label, calls, errors, timed, sampledOut, dropped, recursive, open } = this
     const counts = { label, thread, calls, errors, timed, sampledOut, dropped, recursive, open }

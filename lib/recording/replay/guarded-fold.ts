@@ -8,6 +8,7 @@ import type { FoldedTap, ThreadFold } from './fold.js'
 import type { Entry, Judge, Match, Rule } from './judge.js'
 import { needsValues } from './needs.js'
 import { type EndedCall, PickedCalls } from './picked-calls.js'
+import { Slicer } from './slices.js'
 
 /** Its rules, and what they have picked. */
 interface Picking {
@@ -67,14 +68,24 @@ export class GuardedFold {
     }
     readAhead()
     readAhead()
+    const taps = [...this.taps.values()]
+    const { question, thread } = this.judge
+    const slicer =
+      question.slicing &&
+      new Slicer(question.slicing, thread, () =>
+        taps.flatMap(({ picking }) => picking?.calls.figures() ?? []),
+      )
     for (const chunk of this.judge.chunks) {
-      this.add(chunk.read(), chunk.anchorNs)
+      const add = (batch: Batch): void => this.add(batch, chunk.anchorNs)
+      if (slicer) slicer.split(chunk.read(), chunk.anchorNs, add)
+      else add(chunk.read())
       readAhead()
     }
-    const taps = [...this.taps.values()]
     const byPlace = new Map(taps.filter(({ picking }) => picking).map((tap) => [tap.place, tap]))
     for (const call of this.captured?.begun.values() ?? []) this.addOpen(byPlace.get(call.place), call)
-    return taps.flatMap(({ picking }) => picking?.calls.finish() ?? [])
+    const figures = taps.flatMap(({ picking }) => picking?.calls.finish() ?? [])
+    slicer?.flush()
+    return figures
   }
 
   private pickingFor(label: Label): Picking {

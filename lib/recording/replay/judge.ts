@@ -12,10 +12,13 @@ import { OuterCalls } from './within.js'
 
 const MAX_KEY = 100
 
-/** What is asked of a recording. */
+/** What is asked of a recording. */ import type { Slicing } from './slices.js'
+
 export interface Question {
   traces: Trace[]
   capture?: CaptureSettings
+  /** For `latency` and `values`: it gets the rows, and the snapshot's are left empty. */
+  slicing?: Slicing
   /** It may be told the same thing many times. */
   warn(text: string): void
 }

@@ -66,6 +66,10 @@ export class PickedCalls {
 
   finish(): Figures[] {
     for (const { figures, call } of this.held.splice(0)) this.count(figures, call, false)
+    return this.figures()
+  }
+
+  figures(): Figures[] {
     return [...this.rows.values()]
   }
 

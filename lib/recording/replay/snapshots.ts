@@ -10,6 +10,7 @@ import { withMarks } from './marks.js'
 import { Names } from './names.js'
 import { needsMarks, tellsCallsApart } from './needs.js'
 import { type OpenCalls, openCalls } from './open-calls.js'
+import { Slicer } from './slices.js'
 
 export interface ReplayedProcess {
   snapshot: ProcessSnapshot
@@ -35,7 +36,13 @@ function shareOf(judge: Judge, label: Label): 'all' | 'none' | 'some' {
 function foldThread(judge: Judge): { fold: ThreadFold; rows: Row[] } {
   const { view = 'count', recursive } = judge.question.traces[0] ?? {}
   const fold = new ThreadFold({ view, recursive, shows: (label) => shareOf(judge, label) === 'all' })
-  for (const chunk of judge.chunks) fold.add(chunk.read())
+  const shown = () => [...fold.taps.values()].flatMap((tap) => (tap.isShown ? tap.figures : []))
+  const slicer = judge.question.slicing && new Slicer(judge.question.slicing, judge.thread, shown)
+  for (const chunk of judge.chunks) {
+    if (slicer) slicer.split(chunk.read(), chunk.anchorNs, (run) => fold.add(run))
+    else fold.add(chunk.read())
+  }
+  slicer?.flush()
   const taps = [...fold.taps.values()]
   const picked = new Set(taps.filter(({ isShown, label }) => !isShown && shareOf(judge, label) === 'some'))
   for (const { label, figures } of picked) {
@@ -44,10 +51,7 @@ function foldThread(judge: Judge): { fold: ThreadFold; rows: Row[] } {
         `${figures.dropped} calls of ${label.module}:${label.name} were dropped, and cannot be tested`,
       )
   }
-  const figures = [
-    ...(picked.size > 0 ? new GuardedFold(judge, fold, picked).run() : []),
-    ...taps.flatMap((tap) => (tap.isShown ? tap.figures : [])),
-  ]
+  const figures = [...(picked.size > 0 ? new GuardedFold(judge, fold, picked).run() : []), ...shown()]
   return { fold, rows: figures.map((own) => own.row(judge.thread)) }
 }
 
