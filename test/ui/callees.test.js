@@ -1,5 +1,6 @@
 const { rmSync } = require('node:fs')
 const { join } = require('node:path')
+const { pathToFileURL } = require('node:url')
 const fc = require('fast-check')
 const t = require('tap')
 const { SourceScan } = require('../../dist/ui/source-scan.js')
@@ -128,4 +129,32 @@ t.test('the scan takes any text', async (t) => {
     new SourceScan(pieces.join(' '), jsx).callsAt(1, 1).every(({ name }) => /^\w+$/.test(name)),
   )
   t.doesNotThrow(() => fc.assert(property, { seed: 8, numRuns: 1000 }))
+})
+
+t.test('a launched TypeScript program has its callees read from the original files', async (t) => {
+  const app = project({
+    'price.ts':
+      'export default function <T>(item: T): T { return item }\nexport const fee = (n: number): number => n',
+    'app.ts': `
+      import price, { fee as charge } from './price.js'
+      interface Order { fee(): number }
+      class Till {
+        private ring(): void {}
+        public async pay<T>(order: T): Promise<{ sum: number }> {
+          this.ring()
+          return { sum: price<number>(charge(1)) }
+        }
+      }
+      setInterval(() => new Till().pay(1), 100)
+      console.log('ready')`,
+  })
+  const tsx = pathToFileURL(require.resolve('tsx')).href
+  const ui = await startUi(t, app, ['app.ts:Till.pay', '--', 'node', '--import', tsx, 'app.ts'])
+  await ui.printed(/ready/)
+  await ui.until('/api/series', ({ cards }) => cards[0].total.calls > 0)
+  const { callees } = await ui.get('/api/cards/1/callees')
+  t.same(
+    callees.map(({ query }) => query),
+    ['app.ts:Till.ring', 'price.ts:default', 'price.ts:fee'],
+  )
 })
