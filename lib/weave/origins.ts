@@ -1,6 +1,6 @@
 /** Tells the functions that someone wrote from those that a compiler added, and finds where they were written. */
 import type { Survey } from './survey'
-import { ancestorPast, type Node } from './syntax'
+import { ancestorPast, type Node, type Path } from './syntax'
 
 /** Lines and columns count from 1. */
 export interface Position {
@@ -42,6 +42,14 @@ function isPassedOn({ path }: Survey): boolean {
   )
 }
 
+/** As in esbuild's `__name(() => {}, "name")`, which takes the mapping of the function that it names. */
+function isBeingNamed({ node, path }: Survey): boolean {
+  const call = path.parent?.node
+  if (call?.type !== 'CallExpression' || call.arguments.length !== 2) return false
+  const [named, name] = call.arguments as Node[]
+  return named === node && name.type === 'Literal' && typeof name.value === 'string'
+}
+
 /** `start` is where the function's head begins. Undefined for a function of the compiler's. */
 export function originOf(origins: Origins, survey: Survey, start: number): Position | undefined {
   const { node } = survey
@@ -52,6 +60,8 @@ export function originOf(origins: Origins, survey: Survey, start: number): Posit
   const from = parent?.type === 'ExportDefaultDeclaration' ? parent.start : start
   const head = origins.firstWithin(from, (node.body as Node).start)
   if (head?.line === 1 && head.column === 1 && isPassedOn(survey)) return undefined
+  if (!head && isBeingNamed(survey))
+    return origins.firstWithin((survey.path.parent as Path).node.start, start)
   // A private method that became a function has a name, and mappings only in its body.
   return head ?? ('id' in node && node.id ? origins.firstWithin(start, node.end) : undefined)
 }

@@ -43,3 +43,21 @@ t.test('JavaScript that an imported .cts file requires under tsx is woven, or el
   t.equal(outcome.status, 0)
   t.equal(calls['plain.js:work'], /plain\.js is not traced/.test(outcome.stderr) ? undefined : 3)
 })
+
+t.test('tsx names each function by a call, which hides none from the tracer', async (t) => {
+  const app = project({
+    'app.ts': `export const bare = () => 1
+      const typed = (): number => { return 2 }
+      const waits = async () => 3
+      const given = (n: number) => n
+      const plain = function () {}
+      const holder = { member: () => 4 }
+      class Box { field = () => {} }
+      bare(); typed(); waits(); given(1); plain(); holder.member(); new Box().field()`,
+  })
+  const { functions } = await app.report(['count', '--', 'node', '--import', TSX, 'app.ts'])
+  t.same(
+    functions.toSorted((a, b) => a.line - b.line).map(({ name }) => name),
+    ['bare', 'typed', 'waits', 'given', 'plain', 'holder.member', 'Box.field'],
+  )
+})
