@@ -1,9 +1,11 @@
 /** The sink of the `calls` view. */
+import { types } from 'node:util'
 import type { Capturer } from '../capture/capture.js'
 import type { FunctionInfo, Handler } from '../probe/contract.js'
 import { Layout } from '../probe/layout.js'
 import { header } from '../probe/memory.js'
 import { native } from '../probe/native.js'
+import { asOwnWork } from '../probe/own-work.js'
 import { MARKS } from '../query/match.js'
 import { type CompiledClause, FAILED } from '../query/matcher.js'
 import type { StackFrame } from '../session/events.js'
@@ -14,6 +16,7 @@ import type { EventWriter } from './event-writer.js'
 import { type Match, type Sink, WatchedCall } from './filter.js'
 
 const { stringify } = JSON
+const { isPromise } = types
 const { min, round } = Math
 
 /** Field by field, since `stringify` would look for a `toJSON` that the program may have given all objects. */
@@ -54,7 +57,8 @@ export class ShownCalls implements Sink {
 class ShownCall extends WatchedCall {
   private readonly depth: number
   private readonly args: string
-  private readonly stack: StackFrame[]
+  private readonly frames: number
+  private stack: StackFrame[] | undefined
   /** For each candidate: its message as JSON, '' for none, or undefined if that needs the exit. */
   private readonly messages: Array<string | undefined>
   private readonly chain = currentToken()
@@ -69,13 +73,13 @@ class ShownCall extends WatchedCall {
   ) {
     super(sink.info.kind, candidates)
     const shows = candidates.map(({ rule }) => rule.clause.shows)
-    const frames = shows.some(({ stack }) => stack)
+    this.frames = shows.some(({ stack }) => stack)
       ? MAX_STACK_FRAMES
       : Number(shows.some(({ caller }) => caller))
     this.depth = sink.writer.depth
     this.args = sink.capturer.args(candidates[0].call.args, sink.info.bound ?? sink.info.params)
-    this.stack =
-      frames === 0 ? [] : callers(frames, sink.label.wrapped ?? sink.label.module === MARKS, sink.root)
+    // A stack costs tens of microseconds, and a woven plain function still has the same one as it returns.
+    if (!deferred || sink.info.kind !== 'plain' || this.isWrapped) this.takeStack()
     this.messages = candidates.map((match) =>
       match.rule.clause.message?.needsExit ? undefined : this.messageOf(match),
     )
@@ -83,6 +87,15 @@ class ShownCall extends WatchedCall {
     this.resumed()
     this.restart()
     this.pausedAtStart = native.pausedBefore(this.start)
+  }
+
+  private get isWrapped(): boolean {
+    return this.sink.label.wrapped ?? this.sink.label.module === MARKS
+  }
+
+  private takeStack(): StackFrame[] {
+    this.stack ??= this.frames === 0 ? [] : callers(this.frames, this.isWrapped, this.sink.root)
+    return this.stack
   }
 
   protected override resumed(): void {
@@ -95,6 +108,7 @@ class ShownCall extends WatchedCall {
   }
 
   override leave(result: unknown): void {
+    if (this.stack === undefined && isPromise(result)) asOwnWork(() => this.takeStack())
     // A promise is worth watching only if its outcome may be shown.
     super.leave(this.deferred || this.candidates[0].rule.clause.shows.return ? result : undefined)
   }
@@ -129,7 +143,7 @@ class ShownCall extends WatchedCall {
     this.sink.writer.write(rule.trace, this.start, () => {
       let fields = `${this.heading('call')},"args":${this.args}`
       if (message !== '') fields += `,"message":${message}`
-      return fields + siteFields(rule.clause.shows, this.stack)
+      return fields + siteFields(rule.clause.shows, this.takeStack())
     })
   }
 

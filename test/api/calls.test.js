@@ -371,3 +371,27 @@ t.test('a trace session that only a callback uses is not collected', async (t) =
   )
   t.equal(name, 'query')
 })
+
+t.test('a guard on exit values gives the stack of the call, however that ends', async (t) => {
+  const app = project({
+    'ends.js': `function returns() { return 1 }
+      function throws() { throw new Error('no') }
+      function promises() { return new Promise(setImmediate) }
+      async function awaits() { await 0 }
+      function caller() { returns(); try { throws() } catch {} promises(); awaits() }
+      caller()`,
+  })
+  const queries = ['returns', 'throws', 'promises', 'awaits'].map(
+    (name) => `ends.js:${name} when $duration >= 0 -> stack`,
+  )
+  const { stdout } = await app.cli(['calls', ...queries, '--json', '--', 'node', 'ends.js'])
+  const calls = stdout
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line))
+    .filter(({ type }) => type === 'call')
+  t.same(
+    calls.map(({ stack }) => stack[0].name),
+    Array(4).fill('caller'),
+  )
+})
