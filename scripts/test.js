@@ -45,10 +45,15 @@ async function runFile(file) {
     },
   })
   const result = { passed: 0, failed: 0, skipped: 0, output: '' }
+  /** @type {Set<string>} */
+  const reasonsToSkip = new Set()
   const parser = new Parser()
   parser.on('pass', () => result.passed++)
   parser.on('fail', () => result.failed++)
-  parser.on('skip', () => result.skipped++)
+  parser.on('skip', ({ skip }) => {
+    result.skipped++
+    if (typeof skip === 'string') reasonsToSkip.add(skip)
+  })
   parser.on('todo', () => result.skipped++)
   child.stdout.on('data', (text) => parser.write(text))
   for (const stream of [child.stdout, child.stderr]) {
@@ -69,7 +74,7 @@ async function runFile(file) {
     result.failed = 1
     result.output += `${file} ${fault}\n`
   }
-  return result
+  return { ...result, reasonsToSkip }
 }
 
 main(async () => {
@@ -81,9 +86,10 @@ main(async () => {
   async function work() {
     for (let file = queue.shift(); file; file = queue.shift()) {
       const start = performance.now()
-      const { passed, failed, skipped, output } = await runFile(file)
+      const { passed, failed, skipped, output, reasonsToSkip } = await runFile(file)
       const seconds = ((performance.now() - start) / 1000).toFixed(1)
       console.log(`${failed ? 'FAIL' : 'ok  '} ${file} (${passed}/${passed + failed}, ${seconds} s)`)
+      for (const reason of reasonsToSkip) console.log(`     skipped: ${reason}`)
       if (failed) {
         console.log(output.replace(/^ *ok \d+.*\n/gm, '').replace(/^(?=.)/gm, '     '))
         failedFiles.push(file)

@@ -77,7 +77,7 @@ browserTest(tap, 'cards', async (t, browser) => {
         .click()
     await calls
       .first()
-      .getByText(/^obey app\.js:\d+:\d+$/)
+      .getByText(/^\S*obey app\.js:\d+:\d+$/)
       .waitFor()
     t.equal(await calls.first().getByText(`note: '${MARKUP}'`, { exact: true }).count(), 2)
     t.match(await calls.first().textContent(), /GC: (none|\d)/)

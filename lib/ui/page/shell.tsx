@@ -40,13 +40,12 @@ function ThemeChoice() {
     <select
       class="theme"
       aria-label="Theme"
+      title="Theme"
       value={useStore(chosenTheme)}
       onChange={(event) => chosenTheme.set(event.currentTarget.value)}
     >
       {THEMES.map((theme) => (
-        <option key={theme} value={theme}>
-          {theme} theme
-        </option>
+        <option key={theme}>{theme}</option>
       ))}
     </select>
   )

@@ -32,7 +32,7 @@ export function latencyRows(points: Point[]): HeatRows {
   const edge = (row: number) => 2 ** ((first + row) / 2)
   return {
     names: Array.from({ length: rows }, (_, row) => `${formatNs(edge(row))} to ${formatNs(edge(row + 1))}`),
-    ticks: tickTimes(edge(0), edge(rows), 5).map((ns) => [2 * Math.log2(ns) - first, formatTick(ns)]),
+    ticks: tickTimes(edge(0), edge(rows), 6).map((ns) => [2 * Math.log2(ns) - first, formatTick(ns)]),
     columns: points.map(({ heat }) =>
       tally(
         rows,

@@ -50,7 +50,7 @@ const latencyParts = (): PlotParts => ({
   series: LATENCIES.map(line),
   scale: { range: (_, min, max) => (min === null ? [3, 6] : [min - 0.15, max + 0.15]) },
   axis: {
-    splits: (_, __, min, max) => tickTimes(10 ** min, 10 ** max, 5).map(Math.log10),
+    splits: (_, __, min, max) => tickTimes(10 ** min, 10 ** max, 7).map(Math.log10),
     values: (_, ticks) => ticks.map((tick) => formatTick(10 ** tick)),
   },
 })

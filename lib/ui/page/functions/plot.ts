@@ -7,6 +7,7 @@ import { cssToken, useTheme } from '../theme.js'
 import { cursorMs, type Span, zoom } from './time-window.js'
 
 const TIME_AXIS_HEIGHT = 20
+const TIME_LABEL_WIDTH = 54
 const VALUE_AXIS_WIDTH = 68
 const MIN_ZOOM_MS = 3000
 const TIME_STEPS_MS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 21600, 86400].map((s) => s * 1000)
@@ -25,6 +26,10 @@ export interface PlotProps {
   /** Only a card's lowest chart has one. */
   timeAxis?: boolean
 }
+
+/** One at the right edge would be cut in half. */
+const labelFits = (plot: uPlot, timeMs: number): boolean =>
+  plot.valToPos(timeMs, 'x') < plot.width - VALUE_AXIS_WIDTH - TIME_LABEL_WIDTH / 2
 
 function optionsFor(parts: PlotParts, timeAxis: boolean): Omit<uPlot.Options, 'width' | 'height'> {
   const axis: uPlot.Axis = {
@@ -54,7 +59,8 @@ function optionsFor(parts: PlotParts, timeAxis: boolean): Omit<uPlot.Options, 'w
         size: timeAxis ? TIME_AXIS_HEIGHT : 0,
         space: 75,
         incrs: TIME_STEPS_MS,
-        values: (_, times) => times.map((time) => (timeAxis ? formatClock(time) : '')),
+        values: (plot, times) =>
+          times.map((time) => (timeAxis && labelFits(plot, time) ? formatClock(time) : '')),
       },
       { ...axis, size: VALUE_AXIS_WIDTH, ...parts.axis },
     ],
