@@ -67,4 +67,4 @@ async function openPage(t, browser, url, options = {}) {
   return { page, faults, refusals }
 }
 
-module.exports = { browserTest, openPage }
+module.exports = { browserTest, executablePath, openPage }

@@ -93,6 +93,14 @@ browserTest(tap, "a recording's sequence chart", async (t, browser) => {
     await shown('3,008')
   })
 
+  await t.test('the table of a recording has what each thread sent and received', async (t) => {
+    await page.getByRole('link', { name: 'Processes' }).click()
+    const main = page.getByRole('row').filter({ hasText: 'main thread' })
+    await main.getByRole('button', { name: 'Profile' }).click()
+    await page.getByText(/in recorded calls/).waitFor()
+    t.same((await main.getByRole('cell').allTextContents()).slice(-2), ['1', '1'])
+  })
+
   t.same(faults, [])
 })
 

@@ -55,6 +55,12 @@ browserTest(tap, 'the screens of a running service', async (t, browser) => {
   const { page, faults } = await openPage(t, browser, ui.url)
   const button = (name, within = page) => within.getByRole('button', { name, exact: true })
   const open = (name) => page.getByRole('link', { name, exact: true }).click()
+  // The state says that it is on before the process has been armed; the answer comes after.
+  const start = () =>
+    Promise.all([
+      page.waitForResponse((answer) => answer.request().method() === 'PUT'),
+      button('Start').click(),
+    ])
   const rowOf = (text) => page.getByRole('row').filter({ hasText: text })
 
   await t.test('a blocked thread stands out, and its stack says where it is', async (t) => {
@@ -118,8 +124,7 @@ browserTest(tap, 'the screens of a running service', async (t, browser) => {
 
   await t.test('GC names the route that makes the garbage', async (t) => {
     await open('GC')
-    await button('Start').click()
-    await button('Stop').waitFor()
+    await start()
     for (let round = 0; round < 10; round++) await Promise.all([visit('/report'), visit('/health')])
     const identities = page.getByRole('table', { name: 'Identities' })
     await identities.getByText('GET /health').waitFor()
@@ -133,6 +138,7 @@ browserTest(tap, 'the screens of a running service', async (t, browser) => {
     })
     await page.getByRole('table', { name: 'Pauses by kind' }).waitFor()
     await button('Stop').click()
+    await button('Start').waitFor()
   })
 
   await t.test('a fault in `by` is shown, and an identity is text', async (t) => {
@@ -144,8 +150,10 @@ browserTest(tap, 'the screens of a running service', async (t, browser) => {
     await by.fill(`"${MARKUP}" + request.method`)
     await by.press('Enter')
     await button('Stop').waitFor()
-    await visit('/report')
-    await button(`${MARKUP}GET`).waitFor()
+    await eventually(async () => {
+      await visit('/health')
+      return button(`${MARKUP}GET`).isVisible()
+    })
     t.equal(await page.locator('main img').count(), 0)
     await button('Stop').click()
   })
@@ -153,8 +161,7 @@ browserTest(tap, 'the screens of a running service', async (t, browser) => {
   await t.test('the live chart follows the end until it is scrolled', async (t) => {
     await open('Sequence')
     await page.getByLabel('With payloads').check()
-    await button('Start').click()
-    await button('Stop').waitFor()
+    await start()
     await visit('/talk')
     const last = page.getByRole('option', { name: /^receive .*id: 39 }, queued \d/ })
     await last.waitFor()

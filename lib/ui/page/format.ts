@@ -1,5 +1,7 @@
-export { printable } from '../../printable.js'
+import { printable } from '../../printable.js'
+
 export { counted, formatCount, formatNs, formatNumber, formatShare } from '../../views/text/units.js'
+export { printable }
 
 /** Short enough for an axis: three significant digits. */
 export const formatShort = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 })
@@ -15,3 +17,6 @@ export function queryFor({ module, name }: { module: string; name: string }): st
   const plainModule = /^(node:)?[\w@./+~-]+$/.test(module)
   return `${plainModule ? module : quoted(module)}:${/^[\w$.#<>]+$/.test(name) ? name : quoted(name)}`
 }
+
+/** A warning's later lines are advice, which follows on the same line here. */
+export const warningText = (warning: string): string => printable(warning.replace(/\n\s*/g, '; '))

@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks'
 import type { GcReport, State } from '../../api.js'
 import { formatBytes } from '../bytes.js'
 import type { RequestError } from '../client.js'
-import { counted, formatNs, formatShare, printable } from '../format.js'
+import { counted, formatNs, formatShare, printable, warningText } from '../format.js'
 import { usePoll } from '../poll.js'
 import { usePreference } from '../preferences.js'
 import { act, change, useServerState } from '../state.js'
@@ -100,7 +100,7 @@ function Report({ report }: { report: GcReport }) {
     <>
       {[...warnings, ...losses].map((warning) => (
         <p key={warning} class="notice warn">
-          {printable(warning)}
+          {warningText(warning)}
         </p>
       ))}
       <Verdict report={report} />

@@ -4,11 +4,12 @@ import type { Profile, SampledCall } from '../../../views/profile.js'
 import { whereText } from '../../../views/text/process-names.js'
 import { formatNs, formatShare, printable } from '../format.js'
 import { type Box, layOut, matchedNs, neighbour, withoutHidden } from './flame-layout.js'
-import { FrameActions } from './frame.js'
+import { FrameActions, isTraceable, trace } from './frame.js'
 import { HiddenModules, useHiddenModules } from './hidden-modules.js'
 
 const BOX_HEIGHT = 20
 const TONES = 5
+const LEAST_NAMED_SHARE = 0.025
 
 /** One colour for each module, and grey for Node's and V8's own. */
 function toneOf(module: string): string {
@@ -98,8 +99,10 @@ export function FlameGraph({ profile }: { profile: Profile }) {
               }}
               tabIndex={box === current ? 0 : -1}
               aria-current={box === current}
-              onClick={() => {
-                setZoom(box.id)
+              aria-label={box.call.name}
+              onClick={({ shiftKey }) => {
+                if (shiftKey && isTraceable(box.call)) trace(box.call)
+                else setZoom(box.id)
                 setFocused(box.id)
                 setPointed(undefined)
               }}
@@ -108,7 +111,7 @@ export function FlameGraph({ profile }: { profile: Profile }) {
               onPointerMove={() => setPointed(box.id)}
               onKeyDown={(event) => onKeyDown(event, box)}
             >
-              {printable(box.call.name)}
+              {box.width >= LEAST_NAMED_SHARE && printable(box.call.name)}
             </button>
           ))}
         </fieldset>

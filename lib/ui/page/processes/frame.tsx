@@ -8,8 +8,11 @@ import { useHiddenModules } from './hidden-modules.js'
 
 const MOST_IN_MODULE = 1000
 
+/** Built-ins and Node's own files are not woven. */
+export const isTraceable = ({ module }: StackFrame): boolean => module !== '' && !module.startsWith('node:')
+
 /** V8 calls a method `add` where a query needs `Cart.add`, so the function is looked for by its line. */
-async function trace(frame: StackFrame): Promise<void> {
+export async function trace(frame: StackFrame): Promise<void> {
   const query = encodeURIComponent(queryFor({ module: frame.module, name: '*' }))
   // If this fails, the card is refused too, and that says why.
   const listed = await request<Functions>('GET', `functions?query=${query}&limit=${MOST_IN_MODULE}`).catch(
@@ -28,11 +31,10 @@ export function FrameActions({ frame }: { frame: StackFrame }) {
   if (module === '') return null
   return (
     <span class="top-actions">
-      {/* Node's own files are not woven. */}
       <button
         type="button"
         aria-label={`Trace ${name}`}
-        disabled={module.startsWith('node:')}
+        disabled={!isTraceable(frame)}
         onClick={() => trace(frame)}
       >
         Trace

@@ -1,22 +1,36 @@
 import { useEffect, useState } from 'preact/hooks'
 import type { ProfileReport } from '../../api.js'
 import { request } from '../client.js'
-import { counted, formatNs, printable } from '../format.js'
+import { counted, formatNs, printable, warningText } from '../format.js'
 import { FlameGraph } from './flame-graph.js'
 
 interface Props {
   target: number
   thread?: number
   seconds: number
-  isBlocked: boolean
+  isLive: boolean
+}
+
+/** By target. A process takes one profile at a time, and that covers all its threads. */
+const underWay = new Map<number, { seconds: number; report: Promise<ProfileReport> }>()
+
+function take(target: number, seconds: number) {
+  const taking = underWay.get(target) ?? {
+    seconds,
+    report: request<ProfileReport>('POST', `targets/${target}/profile`, {
+      durationMs: seconds * 1000,
+    }).finally(() => underWay.delete(target)),
+  }
+  underWay.set(target, taking)
+  return taking
 }
 
 /** Takes one profile as it is first shown. */
-export function ProfileView({ target, thread, seconds: wanted, isBlocked }: Props) {
-  const [seconds] = useState(wanted)
+export function ProfileView({ target, thread, seconds: wanted, isLive }: Props) {
+  const [{ seconds, report: coming }] = useState(() => take(target, wanted))
   const [{ report, fault }, setResult] = useState<{ report?: ProfileReport; fault?: string }>({})
   useEffect(() => {
-    request<ProfileReport>('POST', `targets/${target}/profile`, { durationMs: seconds * 1000 }).then(
+    coming.then(
       (report) => setResult({ report }),
       (error) => setResult({ fault: error.message }),
     )
@@ -27,22 +41,29 @@ export function ProfileView({ target, thread, seconds: wanted, isBlocked }: Prop
         {printable(fault)}
       </p>
     )
-  if (!report) return <p class="empty">Sampling for {counted(seconds, 'second')}…</p>
+  if (!report)
+    return (
+      <p class="empty">{isLive ? `Sampling for ${counted(seconds, 'second')}…` : 'Reading the calls…'}</p>
+    )
   const profile = thread === undefined ? report : report.threads?.find((each) => each.thread === thread)
   return (
     <>
       {report.warnings.map((warning) => (
         <p key={warning} class="notice warn">
-          {printable(warning)}
+          {warningText(warning)}
         </p>
       ))}
       {!profile && <p class="empty">This thread gave no profile.</p>}
-      {profile?.busyNs === 0 && <p class="empty">It was idle in every sample.</p>}
+      {profile?.busyNs === 0 && (
+        <p class="empty">{isLive ? 'It was idle in every sample.' : 'No call was recorded.'}</p>
+      )}
       {profile && profile.busyNs > 0 && <FlameGraph profile={profile} />}
       {profile && (
         <p class="faint">
-          {formatNs(profile.busyNs)} busy and {formatNs(profile.idleNs)} idle, in{' '}
-          {counted(profile.samples, 'sample')}.{isBlocked && ' A blocked loop may show as its caller.'}
+          {isLive
+            ? `${formatNs(profile.busyNs)} busy and ${formatNs(profile.idleNs)} idle, in ${counted(profile.samples, 'sample')}.`
+            : `${formatNs(profile.busyNs)} in recorded calls.`}
+          {profile.busyNs > 0 && ' A click zooms; with Shift, it traces the function.'}
         </p>
       )}
     </>

@@ -2,7 +2,7 @@ import './processes.css'
 import { useState } from 'preact/hooks'
 import { threadTitle } from '../../../views/text/process-names.js'
 import type { State, Target, TopReport } from '../../api.js'
-import { printable } from '../format.js'
+import { printable, warningText } from '../format.js'
 import { usePoll } from '../poll.js'
 import { usePreference } from '../preferences.js'
 import { useServerState } from '../state.js'
@@ -18,24 +18,23 @@ const TITLES = { stack: 'Stack', profile: 'Profile', flags: 'Trace flags' } as c
 
 interface InspectorProps extends Omit<Inspected, 'target'> {
   target: Target
-  isBlocked: boolean
+  isLive: boolean
   onAgain(): void
   onClose(): void
   /** Each turn reads anew. */
   turn: number
 }
 
-function Inspector({ view, target, thread, isBlocked, turn, onAgain, onClose }: InspectorProps) {
+function Inspector({ view, target, thread, isLive, turn, onAgain, onClose }: InspectorProps) {
   const [seconds, setSeconds] = usePreference('processes.profileSeconds', 3)
   return (
     <section class="panel top-inspector" aria-label={TITLES[view]}>
       <div class="toolbar">
         <h2>{TITLES[view]}</h2>
-        <span class="faint">
+        <span class="faint top-subject">
           {printable(target.name)} {target.pid}, {thread === undefined ? 'all threads' : threadTitle(thread)}
         </span>
-        <span class="spacer" />
-        {view === 'profile' && (
+        {view === 'profile' && isLive && (
           <select
             aria-label="Profile length"
             value={seconds}
@@ -48,7 +47,7 @@ function Inspector({ view, target, thread, isBlocked, turn, onAgain, onClose }: 
             ))}
           </select>
         )}
-        {view !== 'flags' && (
+        {view !== 'flags' && isLive && (
           <button type="button" onClick={onAgain}>
             Take again
           </button>
@@ -60,7 +59,7 @@ function Inspector({ view, target, thread, isBlocked, turn, onAgain, onClose }: 
       {view === 'stack' && <HiddenModules />}
       {view === 'stack' && <StackView key={turn} target={target.id} thread={thread} />}
       {view === 'profile' && (
-        <ProfileView key={turn} target={target.id} thread={thread} seconds={seconds} isBlocked={isBlocked} />
+        <ProfileView key={turn} target={target.id} thread={thread} seconds={seconds} isLive={isLive} />
       )}
       {view === 'flags' && thread !== undefined && <FlagsView key={turn} target={target} thread={thread} />}
     </section>
@@ -69,14 +68,11 @@ function Inspector({ view, target, thread, isBlocked, turn, onAgain, onClose }: 
 
 export function ProcessesScreen() {
   const { source, targets } = useServerState() as State
-  const { data, error } = usePoll<TopReport>(source === 'recording' ? null : 'top', POLL_MS)
+  const isLive = source !== 'recording'
+  const { data, error } = usePoll<TopReport>('top', isLive ? POLL_MS : undefined)
   const [{ inspected, turn }, setShown] = useState<{ inspected?: Inspected; turn: number }>({ turn: 0 })
-  if (source === 'recording') return <p class="empty">A recording has no running processes to look into.</p>
   const inspect = (inspected?: Inspected): void => setShown({ inspected, turn: turn + 1 })
   const target = targets.find(({ id }) => id === inspected?.target)
-  const isBlocked = data?.processes
-    .find(({ pid, via }) => pid === target?.pid && via === (target.via ?? null))
-    ?.threads.some(({ thread, blocked }) => blocked && thread === (inspected?.thread ?? thread))
   return (
     <>
       {error && (
@@ -86,12 +82,18 @@ export function ProcessesScreen() {
       )}
       {data?.warnings.map((warning) => (
         <p key={warning} class="notice warn">
-          {printable(warning)}
+          {warningText(warning)}
         </p>
       ))}
       <div class={target ? 'panel scroll top-list top-short' : 'panel scroll top-list'}>
         {data?.processes.length ? (
-          <TopTable processes={data.processes} targets={targets} inspected={inspected} onInspect={inspect} />
+          <TopTable
+            isLive={isLive}
+            processes={data.processes}
+            targets={targets}
+            inspected={inspected}
+            onInspect={inspect}
+          />
         ) : (
           <p class="empty">{data ? 'No process is running.' : 'Measuring…'}</p>
         )}
@@ -101,7 +103,7 @@ export function ProcessesScreen() {
           {...inspected}
           target={target}
           turn={turn}
-          isBlocked={isBlocked ?? false}
+          isLive={isLive}
           onAgain={() => inspect(inspected)}
           onClose={() => inspect()}
         />

@@ -4,6 +4,7 @@ import { threadTitle, whereText } from '../../../views/text/process-names.js'
 import type { StackReport } from '../../api.js'
 import { counted, printable } from '../format.js'
 import { usePoll } from '../poll.js'
+import { useServerState } from '../state.js'
 import { FrameActions } from './frame.js'
 import { useHiddenModules } from './hidden-modules.js'
 
@@ -11,6 +12,12 @@ const STATES: Record<Stack['state'], string> = {
   running: 'running',
   idle: 'idle, waiting in its event loop',
   native: 'in native code, such as a synchronous system call; its stack cannot be read until that returns',
+}
+
+const RECORDED_STATES: Record<string, string> = {
+  running: 'was in these calls as the recording ended',
+  idle: 'was in no recorded call as the recording ended',
+  ended: 'had ended before the recording did',
 }
 
 /** A frame that repeats is given once. */
@@ -26,11 +33,13 @@ function runsOf(frames: StackFrame[]): Array<{ frame: StackFrame; count: number 
 
 function ThreadStack({ thread, state, frames }: Stack & { thread: number }) {
   const { isHidden } = useHiddenModules()
+  const isLive = useServerState()?.source !== 'recording'
   const shown = frames.filter(({ module }) => !isHidden(module))
   return (
     <div class="top-stack">
       <p>
-        <b>{threadTitle(thread)}</b> <span class="faint">{STATES[state]}</span>{' '}
+        <b>{threadTitle(thread)}</b>{' '}
+        <span class="faint">{isLive ? STATES[state] : RECORDED_STATES[state]}</span>{' '}
         {shown.length < frames.length && (
           <span class="badge">{counted(frames.length - shown.length, 'frame')} hidden</span>
         )}

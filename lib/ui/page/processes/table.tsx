@@ -2,10 +2,10 @@ import { useRef } from 'preact/hooks'
 import { threadTitle } from '../../../views/text/process-names.js'
 import type { TopProcess, TopThread } from '../../../views/top.js'
 import type { Target } from '../../api.js'
-import { formatBytes } from '../bytes.js'
-import { formatCount, formatNs, formatShare, printable } from '../format.js'
+import { printable } from '../format.js'
 import { SortHeading } from '../parts/sort-heading.js'
 import { usePreference } from '../preferences.js'
+import { type Column, type Figures, LIVE_COLUMNS, RECORDED_COLUMNS } from './columns.js'
 
 /** What is shown below the table. Without a thread, it is of the whole process. */
 export interface Inspected {
@@ -14,29 +14,12 @@ export interface Inspected {
   thread?: number
 }
 
-type Figures = Partial<TopProcess & TopThread>
-
-const COLUMNS = [
-  { field: 'cpuShare', title: 'CPU', format: formatShare, hint: 'Share of one core' },
-  {
-    field: 'loopShare',
-    title: 'Loop',
-    format: formatShare,
-    hint: 'Share of the time that the event loop was busy',
-  },
-  { field: 'loopDelayNs', title: 'Delay', format: formatNs, hint: 'How long the event loop took to answer' },
-  { field: 'heapUsedBytes', title: 'Heap', format: formatBytes, hint: 'JavaScript heap in use' },
-  { field: 'rssBytes', title: 'RSS', format: formatBytes, hint: 'Resident memory' },
-  { field: 'queuedMessages', title: 'Queue', format: formatCount, hint: 'Messages waiting to be received' },
-] as const
-
 const VIEW_TITLES = { stack: 'Stack', profile: 'Profile', flags: 'Flags' } as const
 
 const keyOf = ({ pid, via }: TopProcess, thread?: TopThread): string => `${pid} ${thread?.thread} ${via}`
 
 /** A process that lacks the figure goes by its highest thread's. */
-function sorted(processes: TopProcess[], sort: string): TopProcess[] {
-  const field = COLUMNS.find((column) => column.field === sort)?.field
+function sorted(processes: TopProcess[], field: Column['field'] | undefined): TopProcess[] {
   const own = (row: Figures): number => (field && row[field]) ?? -1
   const of = (process: TopProcess): number => Math.max(own(process), ...process.threads.map(own))
   return processes
@@ -47,8 +30,8 @@ function sorted(processes: TopProcess[], sort: string): TopProcess[] {
     .sort((a, b) => of(b) - of(a) || a.pid - b.pid)
 }
 
-function Cells({ row }: { row: Figures }) {
-  return COLUMNS.map(({ field, format }) => {
+function Cells({ row, columns }: { row: Figures; columns: Column[] }) {
+  return columns.map(({ field, format }) => {
     const value = row[field]
     const hasBar = field.endsWith('Share') && typeof value === 'number'
     return (
@@ -66,17 +49,22 @@ function Cells({ row }: { row: Figures }) {
 
 interface Props {
   processes: TopProcess[]
+  isLive: boolean
   targets: Target[]
   inspected: Inspected | undefined
   onInspect(inspected: Inspected): void
 }
 
-export function TopTable({ processes, targets, inspected, onInspect }: Props) {
-  const [sort, setSort] = usePreference('processes.sort', 'cpuShare')
+export function TopTable({ processes, isLive, targets, inspected, onInspect }: Props) {
+  const columns = isLive ? LIVE_COLUMNS : RECORDED_COLUMNS
+  const [sort, setSort] = usePreference<string>(
+    isLive ? 'processes.sort' : 'processes.recordedSort',
+    columns[0].field,
+  )
   // Rows keep their order under the pointer, so that a click lands on the row that it was meant for.
   const isHeld = useRef(false)
   const order = useRef(new Map<string, number>())
-  const rows = sorted(processes, sort)
+  const rows = sorted(processes, columns.find(({ field }) => field === sort)?.field)
   if (isHeld.current) {
     const rank = (key: string): number => order.current.get(key) ?? order.current.size
     rows.sort((a, b) => rank(keyOf(a)) - rank(keyOf(b)))
@@ -96,7 +84,7 @@ export function TopTable({ processes, targets, inspected, onInspect }: Props) {
             aria-pressed={
               inspected?.view === view && inspected.target === target.id && inspected.thread === thread
             }
-            disabled={view === 'flags' && thread === undefined}
+            disabled={view === 'flags' && (thread === undefined || !isLive)}
             onClick={() => onInspect({ view, target: target.id, thread })}
           >
             {VIEW_TITLES[view]}
@@ -121,7 +109,7 @@ export function TopTable({ processes, targets, inspected, onInspect }: Props) {
       <thead>
         <tr>
           {heading('pid', 'Process and thread')}
-          {COLUMNS.map(({ field, title, hint }) => heading(field, title, hint))}
+          {columns.map(({ field, title, hint }) => heading(field, title, hint))}
         </tr>
       </thead>
       {rows.map((process) => {
@@ -148,7 +136,7 @@ export function TopTable({ processes, targets, inspected, onInspect }: Props) {
                   {actions(target)}
                 </div>
               </th>
-              <Cells row={process} />
+              <Cells columns={columns} row={process} />
             </tr>
             {process.threads.map((thread) => {
               const flags = target?.flags.find((each) => each.thread === thread.thread)?.flags
@@ -162,7 +150,7 @@ export function TopTable({ processes, targets, inspected, onInspect }: Props) {
                       {actions(target, thread.thread)}
                     </div>
                   </th>
-                  <Cells row={thread} />
+                  <Cells columns={columns} row={thread} />
                 </tr>
               )
             })}

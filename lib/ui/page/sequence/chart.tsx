@@ -7,7 +7,7 @@ import { clockOf, isFailure, noteOf } from './labels.js'
 import { arrow, columnX, GUTTER, NEAR_ROWS, ROW_HEIGHT, type Shape, shapeOf } from './shapes.js'
 import { HEADING_HEIGHT, useViewport } from './viewport.js'
 
-const [LEAST_COLUMN, MOST_COLUMN] = [120, 320]
+const [LEAST_COLUMN, MOST_COLUMN] = [88, 320]
 const LONGEST_LABEL = 200
 const LABEL_GAP = 9
 
@@ -61,8 +61,9 @@ export function Chart(props: Props) {
   const partnerIndex = indexOf(rows, chosen?.partner)
 
   useLayoutEffect(() => {
-    if (chosenIndex !== undefined) view.reveal(chosenIndex)
-  }, [chosen, view.pageRows])
+    if (!chosen || chosenIndex === undefined) return
+    view.reveal(chosenIndex, xOf(chosen.event.type === 'receive' ? chosen.to : chosen.from))
+  }, [chosen, view.pageRows, view.width])
 
   const onKeyDown = (event: KeyboardEvent): void => {
     if (event.ctrlKey || event.metaKey || event.altKey) return

@@ -4,8 +4,8 @@ import { ValueTree } from '../parts/value-tree.js'
 import type { Actor, Row } from './event-log.js'
 import { clockOf, noteOf } from './labels.js'
 
-const FACTS = ['label', 'what', 'module', 'name', 'channel', 'stamp', 'level', 'reason', 'code', 'signal']
-const VALUES = ['contents', 'data', 'args', 'value', 'error', 'message', 'caller', 'stack']
+const FACTS = ['label', 'what', 'name', 'channel', 'stamp', 'level', 'reason', 'code', 'signal']
+const VALUES = ['contents', 'data', 'error', 'message', 'caller', 'stack']
 
 interface Props {
   row: Row
@@ -27,7 +27,7 @@ export function Details({ row, originNs, onPartner, onToken, onClose }: Props) {
     time: clockOf(originNs, event.atNs),
     ...(from === to ? { at: actorText(from) } : { from: actorText(from), to: actorText(to) }),
     ...Object.fromEntries(FACTS.map((name) => [name, fields[name]])),
-    [isGuess ? 'pairing' : 'took']: noteOf(event.type === 'send' ? (row.partner ?? row) : row),
+    [isGuess ? 'pairing' : 'timing']: noteOf(event.type === 'send' ? (row.partner ?? row) : row),
   }).filter(([, value]) => value !== undefined && value !== null && value !== '')
   return (
     <aside class="panel seq-details" aria-label="Event details">

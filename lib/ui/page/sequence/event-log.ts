@@ -10,7 +10,8 @@ const MOST_CHARACTERS = 50_000_000
 /** What is left of a bound after the oldest are let go, so that this is seldom done. */
 const KEPT_SHARE = 0.9
 
-export type ChartEvent = Messages['events'][number]
+/** The stream of messages has no calls. */
+export type ChartEvent = Exclude<Messages['events'][number], { call: number }>
 
 export interface Actor {
   key: string
@@ -63,7 +64,7 @@ export class EventLog {
     Object.assign(this, { total, dropped, originNs })
     for (const [at, event] of events.entries()) {
       if (first + at < this.next) continue
-      this.rows.push(this.#rowOf(event, first + at))
+      this.rows.push(this.#rowOf(event as ChartEvent, first + at))
       changed = true
     }
     this.next = Math.max(this.next, first + events.length)

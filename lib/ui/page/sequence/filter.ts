@@ -5,7 +5,7 @@ import type { Actor, ChartEvent, EventLog, Row } from './event-log.js'
 /** Further actors share one more column. */
 export const MOST_COLUMNS = 64
 
-export const KINDS = ['messages', 'spawns', 'marks', 'reports', 'calls'] as const
+export const KINDS = ['messages', 'spawns', 'marks', 'reports'] as const
 export type Kind = (typeof KINDS)[number]
 
 export const KIND_OF: Record<ChartEvent['type'], Kind> = {
@@ -16,9 +16,6 @@ export const KIND_OF: Record<ChartEvent['type'], Kind> = {
   mark: 'marks',
   measure: 'marks',
   report: 'reports',
-  call: 'calls',
-  return: 'calls',
-  throw: 'calls',
 }
 
 export interface Filter {

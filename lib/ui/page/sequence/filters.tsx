@@ -10,7 +10,6 @@ const KIND_TITLES: Record<Kind, string> = {
   spawns: 'Spawns and exits',
   marks: 'Marks',
   reports: 'Reports',
-  calls: 'Calls',
 }
 
 interface Props {
@@ -61,14 +60,14 @@ export function Filters(props: Props) {
       <input
         type="search"
         aria-label="Filter by text"
-        placeholder="Text in a label or payload"
+        placeholder="Label or payload"
         value={filter.text}
         onInput={(event) => onChange({ text: event.currentTarget.value })}
       />
       <input
         type="search"
         aria-label="Filter by token"
-        placeholder="Token, such as order-*"
+        placeholder="Token, as order-*"
         value={filter.token}
         onInput={(event) => onChange({ token: event.currentTarget.value })}
       />

@@ -25,12 +25,6 @@ function wordsOf(event: ChartEvent): string {
       return withValue(event.label, event.contents)
     case 'measure':
       return event.failed ? `${event.label} failed` : event.label
-    case 'call':
-      return `${event.name}(${event.args.map(notation).join(', ')})`
-    case 'return':
-      return withValue(`${event.name} returned`, event.value)
-    case 'throw':
-      return withValue(`${event.name} threw`, event.error)
   }
 }
 
@@ -51,7 +45,7 @@ export function noteOf({ event, partner }: Row): string {
 
 export function isFailure(event: ChartEvent): boolean {
   if (event.type === 'exit') return event.reason === 'exit' ? event.code !== 0 : event.reason !== 'terminated'
-  return event.type === 'throw' || (event.type === 'measure' && event.failed)
+  return event.type === 'measure' && event.failed
 }
 
 /** The local time of day, to the microsecond. A number cannot hold the nanoseconds since 1970. */

@@ -2,7 +2,7 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks'
 import type { Row } from './event-log.js'
 import { indexFrom } from './filter.js'
-import { ROW_HEIGHT } from './shapes.js'
+import { GUTTER, ROW_HEIGHT } from './shapes.js'
 
 export const HEADING_HEIGHT = 40
 
@@ -51,8 +51,10 @@ export function useViewport(rows: Row[], following: boolean, onScrolled: (isAtEn
     onScrolled(scrollHeight - clientHeight - scrollTop < 2)
   }
 
-  /** Scrolls no further than it takes to show that row. */
-  const reveal = (index: number): void => {
+  /** Scrolls no further than it takes to show that row; and sideways only if `x` is out of sight. */
+  const reveal = (index: number, x: number): void => {
+    const left = element().scrollLeft
+    if (x < left + GUTTER || x > left + width - GUTTER / 4) element().scrollLeft = x - width / 2
     const y = index * ROW_HEIGHT
     element().scrollTop = Math.min(y, Math.max(element().scrollTop, y + ROW_HEIGHT - height))
     notePlace()
