@@ -10,6 +10,8 @@ import { HEADING_HEIGHT, useViewport } from './viewport.js'
 const [LEAST_COLUMN, MOST_COLUMN] = [88, 320]
 const LONGEST_LABEL = 200
 const LABEL_GAP = 9
+/** Room for the labels of the last column. */
+const TAIL = 100
 
 interface Props {
   selection: Selection
@@ -48,9 +50,9 @@ export function Chart(props: Props) {
   const { selection, originNs, chosen, following, onlyActor, onChoose, onActor } = props
   const { rows, columns, columnOf } = selection
   const view = useViewport(rows, following, props.onScrolled)
-  const fit = Math.floor((view.width - GUTTER) / Math.max(1, columns.length))
+  const fit = Math.floor((view.width - GUTTER - TAIL) / Math.max(1, columns.length))
   const columnWidth = Math.min(MOST_COLUMN, Math.max(LEAST_COLUMN, fit))
-  const width = Math.max(view.width, GUTTER + columns.length * columnWidth)
+  const width = Math.max(view.width, GUTTER + columns.length * columnWidth + TAIL)
   const xOf = (actor: Actor): number => columnX(columnOf(actor), columnWidth)
   // An arrow is drawn by the row where it ends, which may be below those in sight.
   const first = Math.max(0, view.firstRow - NEAR_ROWS)
