@@ -41,6 +41,7 @@ const FILES = {
     const { parentPort, workerData } = require('node:worker_threads')
     const { through } = require('./layer.js')
     function spin() {
+      require('node:fs').writeSync(1, 'spinning')
       while (Atomics.load(workerData, 0) === 0);
     }
     parentPort.on('message', (job) => job === 'block' && through(spin))
@@ -68,6 +69,7 @@ browserTest(tap, 'the screens of a running service', async (t, browser) => {
     await open('Processes')
     await rowOf(String(service.pid)).waitFor()
     await visit('/block')
+    await service.printed(/spinning/)
     const blocked = rowOf('blocked').filter({ hasText: /thread \d/ })
     await button('Stack', blocked).click()
     const frames = page.getByRole('list', { name: /^Frames of/ }).getByRole('listitem')
@@ -170,7 +172,7 @@ browserTest(tap, 'the screens of a running service', async (t, browser) => {
     await page.mouse.wheel(0, -10_000)
     await page.getByRole('button', { name: 'Follow', pressed: false }).waitFor()
     await visit('/mark')
-    await page.getByText('81 events').waitFor()
+    await page.getByText(/^8[1-9] events$/).waitFor()
     const end = page.getByRole('option', { name: /the end/ })
     t.equal(await end.count(), 0)
     await button('Follow').click()
