@@ -107,7 +107,7 @@ export function CardView({ card, state, history, span }: CardProps) {
         </span>
       </header>
       {card.warning && <p class="notice warn">{card.warning}</p>}
-      <Figures history={history} now={now} />
+      <Figures history={history} now={now} recorded={recorded} />
       {open && (
         <>
           <Charts card={card} history={history} span={span} />

@@ -11,10 +11,11 @@ function figure({ of, format }: Measure, point: Point | undefined): string {
 }
 
 /** Of the second under the cursor, or else of `now`; and of all the card's time. It is the charts' legend too. */
-export function Figures({ history, now }: { history?: History; now?: Point }) {
+export function Figures({ history, now, recorded }: { history?: History; now?: Point; recorded: boolean }) {
   const atMs = useStore(cursorMs)
   const point = atMs === undefined ? now : pointAt(history?.points ?? [], atMs)
-  const moment = atMs === undefined ? 'now' : formatClock(point?.timeMs ?? atMs)
+  const idle = recorded ? 'cursor' : 'now'
+  const moment = atMs === undefined ? idle : formatClock(point?.timeMs ?? atMs)
   return (
     <div class="figures">
       {[[...RATES, ...LATENCIES.slice(0, 2)], LATENCIES.slice(2)].map((measures, half) => (
