@@ -7,6 +7,7 @@ const parts = {
   boot: (): typeof import('./boot.js') => require('./boot.js'),
   tokens: (): typeof import('./api/tokens.js') => require('./api/tokens.js'),
   api: (): typeof import('./api/index.js') => require('./api/index.js'),
+  spans: (): typeof import('./spans/api.js') => require('./spans/api.js'),
   stuck: (): typeof import('./api/stuck.js') => require('./api/stuck.js'),
   watchdog: (): typeof import('./api/watchdog.js') => require('./api/watchdog.js'),
 }

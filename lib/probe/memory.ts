@@ -12,7 +12,11 @@ function ringCapacity(): number {
   return 0
 }
 
-let plansListener = (): void => {}
+/** A thread that only makes spans has nothing to arm, and must not be waited for. */
+let plansListener = (): void => {
+  native.takePlans()
+  native.finishArming()
+}
 
 /** `listener` runs from this thread's event loop after any thread has changed a trace session, or one has events. */
 export function onPlansChanged(listener: () => void): void {
@@ -30,6 +34,7 @@ const views = (start: number, bytes: number) => ({
 export const header = views(0, Layout.FRAMES_AT)
 export const frames = views(Layout.FRAMES_AT, Layout.FRAME_BYTES * Layout.MAX_FRAMES)
 export const cells = views(Layout.CELLS_AT, Layout.CELL_BYTES * Layout.MAX_CELLS)
+export const scratch = new DataView(buffer, Layout.SCRATCH_AT, Layout.SCRATCH_BYTES)
 
 const { stamp } = native
 const { floats: headerFloats } = header

@@ -7,6 +7,7 @@ export interface Native {
   leave(): void
   stamp(): void
   publish(): void
+  publishScratch(): void
   repeatForm(): void
 
   /** Once per thread. A capacity of 0 asks for the default. */
@@ -37,6 +38,10 @@ export interface Native {
   saveRecording(session: number, now: boolean): void
   /** Writes its last chunks. Closing the trace session does that too, but leaves no snapshot to tell how it went. */
   endRecording(session: number): void
+  /** One whose stream holds records of bytes, each after its length as a u32. Any thread may take them. */
+  openByteSession(plan: string, owner: number): number
+  takeBytes(session: number): { bytes: Buffer; dropped: number }
+  timebase(): { ticks: number; wallNs: bigint; nsPerTick: number }
   setPlan(session: number, plan: string): void
   resume(session: number): void
   closeSession(session: number): void

@@ -53,6 +53,32 @@ Napi::Value TakeEvents(Info info) {
   return result;
 }
 
+// openByteSession(plan, owner): session
+Napi::Value OpenByteSession(Info info) {
+  SessionOptions options;
+  options.overload = Overload::kDrop;
+  options.owner = info[1].As<Napi::Number>().Int32Value();
+  options.is_of_bytes = true;
+  return Napi::Number::New(info.Env(), TheHub().OpenSession(options, StringAt(info, 0)));
+}
+
+Napi::Value TakeBytes(Info info) {
+  const auto [bytes, dropped] = TheHub().TakeBytes(Uint32At(info, 0));
+  Napi::Object result = Napi::Object::New(info.Env());
+  result.Set("bytes", Napi::Buffer<char>::Copy(info.Env(), bytes.data(), bytes.size()));
+  result.Set("dropped", dropped);
+  return result;
+}
+
+Napi::Value ReadTimebase(Info info) {
+  const Timebase timebase = TheHub().ReadTimebase();
+  Napi::Object result = Napi::Object::New(info.Env());
+  result.Set("ticks", timebase.latest());
+  result.Set("wallNs", Napi::BigInt::New(info.Env(), timebase.ToWallNs(timebase.latest())));
+  result.Set("nsPerTick", timebase.ToNs(1));
+  return result;
+}
+
 Napi::Value Threads(Info info) {
   Napi::Array ids = Napi::Array::New(info.Env());
   for (const int32_t id : TheHub().Threads()) ids.Set(ids.Length(), id);
@@ -65,6 +91,9 @@ void BindSessions(Napi::Object exports) {
   Export(exports, "openSession", OpenSession);
   Export(exports, "read", Read);
   Export(exports, "takeEvents", TakeEvents);
+  Export(exports, "openByteSession", OpenByteSession);
+  Export(exports, "takeBytes", TakeBytes);
+  Export(exports, "timebase", ReadTimebase);
   Export(exports, "threads", Threads);
   Export(exports, "setPlan", [](Info info) { TheHub().SetPlan(Uint32At(info, 0), StringAt(info, 1)); });
   Export(exports, "resume", [](Info info) { TheHub().Resume(Uint32At(info, 0)); });

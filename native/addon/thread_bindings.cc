@@ -113,6 +113,8 @@ Napi::Value Layout(const Napi::CallbackInfo& info) {
   add("CELLS_AT", offsetof(SharedMemory, cells));
   add("CELL_BYTES", sizeof(Cell));
   add("MAX_CELLS", kMaxCells);
+  add("SCRATCH_AT", offsetof(SharedMemory, scratch));
+  add("SCRATCH_BYTES", kScratchBytes);
   add("MAX_FORMS", kMaxForms);
   add("CALLS", offsetof(Cell, calls) / 8);
   add("ERRORS", offsetof(Cell, errors) / 8);
@@ -144,6 +146,7 @@ void BindThread(Napi::Object exports) {
   ExportHot(exports, "stamp", Call<&Producer::Stamp>);
   ExportHot(exports, "publish", Call<&Producer::PublishStaged>);
   ExportHot(exports, "repeatForm", Call<&Producer::RepeatForm>);
+  ExportHot(exports, "publishScratch", Call<&Producer::PublishScratch>);
   Export(exports, "attach", Attach);
   Export(exports, "takePlans", TakePlans);
   Export(exports, "finishArming", [](Info) { TheHub().FinishArming(this_thread); });
@@ -151,7 +154,8 @@ void BindThread(Napi::Object exports) {
   Export(exports, "publishText", PublishText);
   Export(exports, "tell", [](Info info) { TheHub().Tell(Uint32At(info, 0), StringAt(info, 1)); });
   Export(exports, "layout", Layout);
-  Export(exports, "nsPerTick", [](Info info) { return Napi::Number::New(info.Env(), TheHub().NsPerTick()); });
+  Export(exports, "nsPerTick",
+         [](Info info) { return Napi::Number::New(info.Env(), TheHub().ReadTimebase().ToNs(1)); });
   Export(exports, "note", [](Info info) { TheHub().Note(Uint32At(info, 0), StringAt(info, 1)); });
   Export(exports, "addModule", [](Info info) { TheCatalogue().Add(StringAt(info, 0), StringAt(info, 1)); });
 }

@@ -8,10 +8,10 @@ namespace ringtrace {
 
 Hub::Hub(bool allow_counter) : clock_(allow_counter) {}
 
-double Hub::NsPerTick() {
+Timebase Hub::ReadTimebase() {
   const std::lock_guard lock(mutex_);
   timebase_.Refresh();
-  return timebase_.ToNs(1);
+  return timebase_;
 }
 
 std::shared_ptr<Producer> Hub::Attach(int32_t thread, uint32_t capacity, std::function<void()> notify) {
@@ -178,6 +178,13 @@ std::string Hub::TakeStream(uint32_t session) {
   return found == nullptr ? std::string() : found->stream().Take();
 }
 
+std::pair<std::string, double> Hub::TakeBytes(uint32_t session) {
+  const std::lock_guard lock(mutex_);
+  DrainAll();
+  Session* found = Find(session);
+  return found == nullptr ? std::pair<std::string, double>() : found->stream().TakeBytes();
+}
+
 void Hub::Tell(uint32_t session, std::string_view json) {
   const std::lock_guard lock(mutex_);
   DrainAll();
@@ -186,7 +193,7 @@ void Hub::Tell(uint32_t session, std::string_view json) {
 
 void Hub::AlertReaders() {
   for (auto& [id, session] : sessions_) {
-    if (session.stream().IsEmpty()) continue;
+    if (session.stream().IsEmpty() || session.options().is_of_bytes) continue;
     if (const auto owner = members_.find(session.options().owner); owner != members_.end())
       owner->second.notify();
     if (session.options().on_stream) session.options().on_stream();

@@ -35,7 +35,8 @@ class Hub final : public Consumer {
 
   [[nodiscard]] const Clock& clock() const { return clock_; }
   DrainThread& drain_thread() { return drain_thread_; }
-  double NsPerTick();
+  // A copy, fresh.
+  Timebase ReadTimebase();
 
   // `notify` asks the thread to call TakePlans(), and TakeStream() for the sessions that it owns; it runs
   // under the lock, and must not block. Null without memory, or if the id is in use.
@@ -67,6 +68,7 @@ class Hub final : public Consumer {
   std::optional<Snapshot> Read(uint32_t session, bool reset);
   EventBatch TakeEvents(uint32_t session);
   std::string TakeStream(uint32_t session);
+  std::pair<std::string, double> TakeBytes(uint32_t session);
   // Puts a notice in the stream, after the events that have been published.
   void Tell(uint32_t session, std::string_view json);
 

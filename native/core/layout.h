@@ -6,9 +6,9 @@
 //   frame   one tap's part in a call that is running; frame 0 is unused
 //   record  a finished measurement, on its way through the ring to the drain thread
 //
-//   +--------+--------------------+------------------+
-//   | Header | Frame x kMaxFrames | Cell x kMaxCells |
-//   +--------+--------------------+------------------+
+//   +--------+--------------------+------------------+---------+
+//   | Header | Frame x kMaxFrames | Cell x kMaxCells | scratch |
+//   +--------+--------------------+------------------+---------+
 //
 // The JavaScript thread writes everything but Cell::mask and Header::ns_per_tick. Other threads only read, so
 // a Shared field is a relaxed atomic here and a typed-array element there.
@@ -123,6 +123,7 @@ struct alignas(64) Cell {
 constexpr uint32_t kNeverTime = ~0U;
 constexpr uint32_t kMaxFrames = 1U << 16U;
 constexpr uint32_t kMaxCells = 1U << 18U;
+constexpr uint32_t kScratchBytes = 1U << 19U;
 constexpr uint32_t kMaxForms = 1U << 8U;
 constexpr char kBlank = '\0';  // JSON never holds it.
 
@@ -130,6 +131,7 @@ struct SharedMemory {
   Header header;
   std::array<Frame, kMaxFrames> frames;
   std::array<Cell, kMaxCells> cells;
+  std::array<char, kScratchBytes> scratch;  // The argument of Producer::PublishScratch().
 };
 
 static_assert(sizeof(Header) == 192 && sizeof(Frame) == 64 && sizeof(Cell) == 64 && sizeof(Slot) == 32);

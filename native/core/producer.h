@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <string_view>
@@ -85,6 +86,12 @@ class Producer {
   void RepeatForm() {
     const Record& staged = shared_.header.staged;
     PublishText(staged.cell, staged.start, {}, staged.caller, staged.duration);
+  }
+
+  // The same for a session of bytes: the staged weight is how many of the scratch memory.
+  void PublishScratch() {
+    const Record& staged = shared_.header.staged;
+    PublishText(staged.cell, 0, {shared_.scratch.data(), std::min(staged.weight, kScratchBytes)}, 0, 0);
   }
 
   // The record that the frame at `depth` would give if it ended now. Safe on any thread. A caller that is

@@ -77,7 +77,7 @@ void Session::FoldText(Tap& tap, int64_t wall_ns, std::string_view fields) {
   if (recording_) {
     if (tap.log != nullptr) tap.log->AddEvent(tap, wall_ns, fields);
     tap.folded.timed++;
-  } else if (stream_.AddEvent(wall_ns, fields)) {
+  } else if (options_.is_of_bytes ? stream_.AddBytes(fields) : stream_.AddEvent(wall_ns, fields)) {
     tap.folded.timed++;
   } else {
     tap.folded.dropped++;

@@ -32,6 +32,8 @@ struct SessionOptions {
   // For a session without an owner, runs under the hub's lock when the stream has something to take.
   std::function<void()> on_stream;
   std::optional<RecordingOptions> recording;
+  // Its stream holds bytes, for a reader that polls: see lib/spans/wire.ts.
+  bool is_of_bytes = false;
 };
 
 // JSON Lines, and how many more there would have been without the bound.

@@ -17,6 +17,9 @@ class Stream {
   // Past this, events are dropped; or, if the stream is lossless, producers wait.
   static constexpr size_t kMaxBytes = size_t{4} << 20U;
 
+  // Their reader has a thread to start first.
+  static constexpr size_t kMaxRecordBytes = size_t{32} << 20U;
+
   explicit Stream(bool lossless) : lossless_(lossless) {}
 
   [[nodiscard]] bool IsEmpty() const { return lines_.empty() && dropped_ == 0; }
@@ -35,6 +38,22 @@ class Stream {
     lines_.append("{").append(fields).append(",\"timeNs\":").append(digits.data(), end - digits.data());
     lines_.append("}\n");
     return true;
+  }
+
+  // In place of lines, a stream can hold records of any bytes, each after its length as a uint32_t.
+  bool AddBytes(std::string_view bytes) {
+    if (lines_.size() > kMaxRecordBytes) {
+      dropped_++;
+      return false;
+    }
+    const auto length = static_cast<uint32_t>(bytes.size());
+    lines_.append(reinterpret_cast<const char*>(&length), sizeof length).append(bytes);
+    return true;
+  }
+  // With how many have been dropped since the last time.
+  std::pair<std::string, double> TakeBytes() {
+    const double dropped = std::exchange(dropped_, 0);
+    return {Take(), dropped};
   }
 
   void CountDropped(double events) { dropped_ += events; }

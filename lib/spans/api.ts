@@ -1,0 +1,12 @@
+/** What `ringtrace/spans` offers, from the copy of the package that runs this thread's tracer. */
+import { currentSpan as current } from './current.js'
+import { startSpan as start } from './start.js'
+import type { Span, SpanOptions } from './types.js'
+
+export { configure } from './configure.js'
+export { span, traced, withSpan } from './run.js'
+
+/** Starts a span that the caller must finish. It does not become the current one. */
+export const startSpan = (name: string, options?: SpanOptions): Span => start(name, options)
+
+export const currentSpan = (): Span | undefined => current()

@@ -1,0 +1,31 @@
+/** `ringtrace/spans`. Importing it starts nothing: spans are off until `configure` finds a reporter. */
+import { home } from '../home.js'
+
+export type { Configuration } from './configure.js'
+export type {
+  Endpoint,
+  FinishedSpan,
+  HttpReporter,
+  HttpTags,
+  LogLevel,
+  Reported,
+  Reporter,
+  Signal,
+  Span,
+  SpanContext,
+  SpanDetails,
+  SpanKind,
+  SpanOptions,
+  SqlTags,
+  Tags,
+  TagValue,
+} from './types.js'
+
+const api = home().spans()
+
+export const configure = api.configure
+export const startSpan = api.startSpan
+export const span = api.span
+export const traced = api.traced
+export const currentSpan = api.currentSpan
+export const withSpan = api.withSpan
