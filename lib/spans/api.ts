@@ -5,6 +5,7 @@ import type { Span, SpanOptions } from './types.js'
 
 export { configure } from './configure.js'
 export { span, traced, withSpan } from './run.js'
+export { event, log, logContext, metric } from './signals.js'
 
 /** Starts a span that the caller must finish. It does not become the current one. */
 export const startSpan = (name: string, options?: SpanOptions): Span => start(name, options)

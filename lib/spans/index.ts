@@ -2,6 +2,7 @@
 import { home } from '../home.js'
 
 export type { Configuration } from './configure.js'
+export type { LogContext } from './signals.js'
 export type {
   Endpoint,
   FinishedSpan,
@@ -29,3 +30,7 @@ export const span = api.span
 export const traced = api.traced
 export const currentSpan = api.currentSpan
 export const withSpan = api.withSpan
+export const log = api.log
+export const event = api.event
+export const metric = api.metric
+export const logContext = api.logContext
