@@ -79,6 +79,7 @@ function compileClause(clause: Clause, by: Grouping | undefined, options: Compil
   const entry = conditions.filter((condition) => !needsExit(condition))
   const exit = conditions.filter(needsExit).map((condition) => conditionLink(condition, bindings))
   const token = actions.findLast((action) => action[0] === 'token')
+  const span = actions.findLast((action) => action[0] === 'span')
   const asks = (name: string) => actions.some((action) => action[0] === name)
   return {
     atEntry: compileEntry(head, entry, bindings),
@@ -93,6 +94,7 @@ function compileClause(clause: Clause, by: Grouping | undefined, options: Compil
     snapshot: asks('snapshot'),
     message: compileValue(actions.findLast((action) => action[0] === 'message')?.[1], bindings),
     token: token && { label: compileValue(token[1], bindings) },
+    span: span && { name: compileValue(span[1], bindings) },
     switches: actions.flatMap(([name, flag]) =>
       name === 'enable' || name === 'disable' ? [{ flag, on: name === 'enable' }] : [],
     ),

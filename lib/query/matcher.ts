@@ -50,6 +50,8 @@ export interface CompiledClause {
   message: CompiledExpression | undefined
   /** The `token` action, with the expression for its label if it has one. */
   token: { label: CompiledExpression | undefined } | undefined
+  /** The `span` action, with the expression for its name if it has one. */
+  span: { name: CompiledExpression | undefined } | undefined
   /** In order. */
   switches: ReadonlyArray<{ flag: TraceFlag; on: boolean }>
   /** The `by` expression, in this clause's scope. */

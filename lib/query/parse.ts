@@ -9,6 +9,7 @@ import {
   FLAGS,
   type Json,
   type MatchSpec,
+  NAMING_ACTIONS,
   needsExit,
   PLAIN_ACTIONS,
 } from './spec.js'
@@ -44,7 +45,7 @@ export interface Grouping {
   expression: unknown
 }
 
-const ACTIONS = `${PLAIN_ACTIONS.join(', ')}, message(VALUE), token, token(VALUE), enable(FLAG), disable(FLAG)`
+const ACTIONS = `${PLAIN_ACTIONS.join(', ')}, message(VALUE), token, token(VALUE), span, span(NAME), enable(FLAG), disable(FLAG)`
 const NO_EXIT = 'a guard after "within" is tested as the outer call starts, so it cannot use exit values'
 const MOVE_IT = '; to guard the inner call, put "when" before "within"'
 
@@ -73,8 +74,9 @@ function parseAction(cursor: Cursor, scope: Scope): Action {
     if (cursor.eat('(')) cursor.expect(')')
     return [name] as Action
   }
-  if (name === 'token' && !cursor.sees('(')) return [name]
-  const hasValue = name === 'message' || name === 'token'
+  const isNaming = NAMING_ACTIONS.includes(name)
+  if (isNaming && !cursor.sees('(')) return [name] as Action
+  const hasValue = name === 'message' || isNaming
   if (!hasValue && name !== 'enable' && name !== 'disable') {
     cursor.fail(`expected an action: ${ACTIONS}`, start)
   }

@@ -8,7 +8,7 @@ export type Expression = null | boolean | number | string | [operator: string, .
 export type Action =
   | ['return' | 'exception' | 'caller' | 'stack' | 'silent' | 'snapshot']
   | ['message', Expression]
-  | ['token', Expression?]
+  | ['token' | 'span', Expression?]
   | ['enable' | 'disable', TraceFlag]
 export type Clause = [head: string | Pattern[], conditions: Expression[], actions: Action[]]
 export type MatchSpec = Clause[]
@@ -19,6 +19,8 @@ const MAX_VALUES = 20_000
 const MAX_CHARACTERS = 65_536
 
 export const PLAIN_ACTIONS = ['return', 'exception', 'caller', 'stack', 'silent', 'snapshot']
+/** Those whose value may be left out. */
+export const NAMING_ACTIONS = ['token', 'span']
 export const FLAGS: readonly TraceFlag[] = ['calls', 'send', 'receive', 'spawn', 'gc', 'marks']
 const EXIT_VALUES = ['$duration', '$return', '$error', '$threw']
 
@@ -120,9 +122,10 @@ function checkExpression(expression: Json, place: string, bound: Set<string>): v
 function checkAction(action: Json, place: string, bound: Set<string>): void {
   const [name, ...operands] = checkList(action, place, 'an action such as ["return"]')
   const isSwitch = name === 'enable' || name === 'disable'
-  const hasValue = name === 'message' || (name === 'token' && operands.length > 0)
+  const isNaming = NAMING_ACTIONS.includes(name as string)
+  const hasValue = name === 'message' || (isNaming && operands.length > 0)
   const wanted = isSwitch || hasValue ? 1 : 0
-  if (wanted === 0 && name !== 'token' && !PLAIN_ACTIONS.includes(name as string)) {
+  if (wanted === 0 && !isNaming && !PLAIN_ACTIONS.includes(name as string)) {
     refuse(place, `has the unknown action ${show(name)}`)
   }
   if (operands.length !== wanted) {

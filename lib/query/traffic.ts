@@ -36,6 +36,7 @@ export const fitsTraffic = (patterns: Pattern[]): boolean =>
 export function objectionTo(action: string, type: string): string | undefined {
   if (action === 'return' || action === 'exception')
     return `only a call has an outcome, so ${type} has no "${action}"`
+  if (action === 'span') return `only a call lasts, so ${type} cannot be a span`
   if (action === 'token' && type !== 'receive') return `a token is set by a call or a receive, not by ${type}`
   return undefined
 }

@@ -4,7 +4,7 @@ import { isRest, isVariable, type Json, type Pattern } from '../../query/spec.js
 import { ARRIVALS, isForArrivals, type Trace } from '../../session/plan.js'
 import type { RecordedProcess } from '../format.js'
 
-const LIVE_ACTIONS = ['token', 'enable', 'disable']
+const LIVE_ACTIONS = ['token', 'span', 'enable', 'disable']
 
 /** Its operators and variables. */
 function wordsIn(expression: Json): string[] {
