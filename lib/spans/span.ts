@@ -35,7 +35,10 @@ const MAX_ANNOTATIONS = 128
 
 /** What few spans have. It crosses the ring as JSON. */
 export type Rarities = Partial<
-  Pick<FinishedSpan, 'component' | 'service' | 'type' | 'local' | 'remote' | 'error' | 'ok' | 'links'>
+  Pick<
+    FinishedSpan,
+    'component' | 'service' | 'type' | 'local' | 'remote' | 'error' | 'ok' | 'links' | 'droppedLinks'
+  >
 >
 
 const optionalText = (value: unknown): string | undefined =>

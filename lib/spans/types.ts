@@ -97,6 +97,13 @@ export type LogLevel = 'debug' | 'info' | 'warn' | 'error'
 
 type KeptTags = Record<string, TagValue>
 
+export interface SpanLink {
+  traceId: string
+  spanId: string
+  state?: string
+  tags: KeptTags
+}
+
 export interface FinishedSpan extends Omit<SpanDetails, 'tags'> {
   signal: 'span'
   traceId: string
@@ -115,6 +122,7 @@ export interface FinishedSpan extends Omit<SpanDetails, 'tags'> {
   /** Those past a span's bounds. */
   droppedTags: number
   droppedAnnotations: number
+  /** Its `name` is '' if it is only a status, from OpenTelemetry's API. */
   error?: { name: string; message: string; stack?: string }
   /** It was never finished: its trace was closed for being idle, or the thread ended. */
   timedOut: boolean
@@ -123,7 +131,8 @@ export interface FinishedSpan extends Omit<SpanDetails, 'tags'> {
   /** These come from OpenTelemetry's API. */
   ok?: true
   scope?: { name: string; version?: string }
-  links?: Array<{ traceId: string; spanId: string; tags: Record<string, string | number | boolean> }>
+  links?: SpanLink[]
+  droppedLinks?: number
 }
 
 interface Moment {
