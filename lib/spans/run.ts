@@ -26,7 +26,7 @@ const finishWith = <Value>(span: OpenSpan, promise: Promise<Value>): Promise<Val
   )
 
 function runIn<Result>(span: OpenSpan, work: Work<Result>): Result {
-  if (span === offSpan()) return work(span)
+  if (span === offSpan() && scopes.getStore() === undefined) return work(span)
   let result: Result
   try {
     result = scopes.run(scopeFor(span), work, span)
@@ -70,8 +70,6 @@ function inSpan(
   name: string | undefined,
   options?: SpanOptions,
 ): Method {
-  if (typeof method !== 'function')
-    throw new TypeError(`traced() decorates methods, and ${String(key)} is none`)
   function spanned(this: unknown, ...args: unknown[]): unknown {
     const owner = typeof this === 'function' ? this.name : (this as object | undefined)?.constructor?.name
     const started = startSpan(name ?? (owner ? `${owner}.${String(key)}` : String(key)), options)
@@ -89,7 +87,12 @@ export function traced(name?: string, options?: SpanOptions): Decorator {
     second: ClassMethodDecoratorContext | string | symbol,
     descriptor: PropertyDescriptor,
   ) => {
-    if (typeof second === 'object') return inSpan(target, second.name, name, options)
+    const isStandard = typeof second === 'object'
+    if (isStandard ? second.kind !== 'method' : typeof descriptor?.value !== 'function') {
+      const key = isStandard ? second.name : (second ?? target.name)
+      throw new TypeError(`traced() decorates methods, and ${String(key)} is none`)
+    }
+    if (isStandard) return inSpan(target, second.name, name, options)
     descriptor.value = inSpan(descriptor.value, second, name, options)
     return undefined
   }) as Decorator

@@ -1,33 +1,46 @@
 /** Log lines, events and metrics. Each is tied to the current span, and is sent whether or not that is sampled. */
+import { types } from 'node:util'
 import { warn } from '../warn.js'
 import { currentSpan } from './current.js'
 import { reportSignal } from './outlet.js'
 import { LOG_LEVELS, NOWHERE, type Route, settings } from './settings.js'
-import type { OpenSpan } from './span.js'
-import { listOf, MAX_NAME, MAX_TEXT, textOf } from './tags.js'
+import { describeError, type OpenSpan } from './span.js'
+import { listOf, MAX_NAME, MAX_TEXT, putTag, type TagList, textOf } from './tags.js'
 import type { LogLevel, Tags } from './types.js'
 
 /** A trace that has only come in from elsewhere has no route of its own. */
 const routeFor = (span: OpenSpan | undefined): Route =>
   span === undefined || !span.isValid || span.isRemote ? settings.route : span.trace.route
 
+function send(span: OpenSpan | undefined, fields: object, tags: TagList): void {
+  const ids = span?.isValid ? { traceId: span.traceId, spanId: span.spanId } : undefined
+  reportSignal(routeFor(span), { service: span?.rarities?.service, ...fields, ...ids }, tags)
+}
+
 /** Sends a signal of `span`. `fields` are those of its kind, and may name a `service`. */
 export function sendSignal(span: OpenSpan | undefined, fields: object, tags: Tags | undefined): void {
-  const route = routeFor(span)
-  if (route === NOWHERE) return
-  const ids = span?.isValid ? { traceId: span.traceId, spanId: span.spanId } : undefined
-  reportSignal(route, { service: span?.rarities?.service, ...fields, ...ids }, listOf(tags))
+  if (routeFor(span) !== NOWHERE) send(span, fields, listOf(tags))
 }
 
-function logAt(index: number): (message: string, tags?: Tags) => void {
-  const level = LOG_LEVELS[index]
-  return (message, tags) => {
-    if (index >= settings.minLogLevel)
-      sendSignal(currentSpan(), { signal: 'log', level, message: textOf(message, MAX_TEXT) }, tags)
+type Log = (message: string | Error, tags?: Tags) => void
+
+function sendLog(level: LogLevel, message: string | Error, tags: Tags | undefined): void {
+  const span = currentSpan()
+  if (routeFor(span) === NOWHERE) return
+  const error = types.isNativeError(message) ? describeError(message) : undefined
+  const list = listOf(tags)
+  putTag(list, 'exception.type', error?.name)
+  putTag(list, 'exception.stacktrace', error?.stack)
+  send(span, { signal: 'log', level, message: error?.message ?? textOf(message, MAX_TEXT) }, list)
+}
+
+const logAt =
+  (index: number): Log =>
+  (message, tags) => {
+    if (index >= settings.minLogLevel) sendLog(LOG_LEVELS[index], message, tags)
   }
-}
 
-export const log: Readonly<Record<LogLevel, (message: string, tags?: Tags) => void>> = {
+export const log: Readonly<Record<LogLevel, Log>> = {
   debug: logAt(0),
   info: logAt(1),
   warn: logAt(2),

@@ -15,6 +15,7 @@ import {
   sqlTags,
   type TagList,
   textOf,
+  warnOfUnreadable,
 } from './tags.js'
 import type { LocalTrace } from './trace.js'
 import type {
@@ -114,8 +115,9 @@ export class OpenSpan implements Span {
 
   context(): SpanContext | undefined {
     if (!this.isValid) return undefined
-    const { sampled, debug, state } = this.trace
-    const context: SpanContext = { traceId: this.traceId, spanId: this.spanId, sampled }
+    const { sampled, isDecided, debug, state } = this.trace
+    const context: SpanContext = { traceId: this.traceId, spanId: this.spanId }
+    if (isDecided) context.sampled = sampled
     if (debug) context.debug = true
     if (state !== undefined) context.state = state
     return context
@@ -132,7 +134,15 @@ export class OpenSpan implements Span {
 
   set(details: SpanDetails): this {
     if (!this.isRecording || details == null) return this
-    const { name, kind, component, service, type, local, remote, tags } = details
+    try {
+      this.describe(details)
+    } catch {
+      warnOfUnreadable("a span's details")
+    }
+    return this
+  }
+
+  private describe({ name, kind, component, service, type, local, remote, tags }: SpanDetails): void {
     if (name !== undefined) this.name = textOf(name, MAX_NAME)
     if (kind !== undefined) this.kind = Math.max(0, KINDS.indexOf(kind))
     if (component !== undefined) this.rare().component = optionalText(component)
@@ -140,7 +150,7 @@ export class OpenSpan implements Span {
     if (type !== undefined) this.rare().type = optionalText(type)
     if (local != null) this.rare().local = endpointOf(local)
     if (remote != null) this.rare().remote = endpointOf(remote)
-    return tags === undefined ? this : this.tagAll(tags)
+    if (tags !== undefined) this.tagAll(tags)
   }
 
   tag(key: string, value: TagValue | null | undefined): this {
@@ -159,13 +169,22 @@ export class OpenSpan implements Span {
   }
 
   tagHttp(tags: HttpTags): this {
-    return this.isRecording && tags != null ? this.tagAll(httpTags(tags)) : this
+    return this.isRecording && tags != null ? this.tagAs(httpTags, tags) : this
   }
 
   tagSql(tags: SqlTags): this {
     if (!this.isRecording || tags == null) return this
     this.rare().type ??= 'sql'
-    return this.tagAll(sqlTags(tags))
+    return this.tagAs(sqlTags, tags)
+  }
+
+  private tagAs<Given>(rename: (given: Given) => Tags, given: Given): this {
+    try {
+      this.tagAll(rename(given))
+    } catch {
+      warnOfUnreadable('a tag')
+    }
+    return this
   }
 
   annotate(label: string, tags?: Tags): this {

@@ -1,4 +1,5 @@
 /** Finds a new span's trace and parent, and decides whether it is recorded. */
+import { types } from 'node:util'
 import { parseDuration } from '../session/options.js'
 import { causeOf, warn } from '../warn.js'
 import { currentSpan } from './current.js'
@@ -6,7 +7,7 @@ import { isSpanId, isTraceId, randomWord, wordOf } from './ids.js'
 import { routeOf } from './routes.js'
 import { NOWHERE, settings } from './settings.js'
 import { OpenSpan } from './span.js'
-import { MAX_NAME, textOf } from './tags.js'
+import { MAX_NAME, textOf, warnOfUnreadable } from './tags.js'
 import { LocalTrace } from './trace.js'
 import type { SpanContext, SpanOptions } from './types.js'
 import type { Time } from './wire.js'
@@ -67,7 +68,8 @@ export function remoteSpan(context: SpanContext): OpenSpan | undefined {
   const trace = new LocalTrace(NOWHERE)
   setId(trace, traceId)
   trace.debug = debug === true
-  trace.sampled = trace.debug || (typeof sampled === 'boolean' ? sampled : samples(trace, ''))
+  trace.isDecided = trace.debug || typeof sampled === 'boolean'
+  trace.sampled = trace.debug || sampled === true
   if (typeof state === 'string' && state !== '' && state.length <= MAX_STATE) trace.state = state
   const span = new OpenSpan(trace, wordOf(spanId, 1), wordOf(spanId, 0), '')
   span.isRemote = true
@@ -75,8 +77,13 @@ export function remoteSpan(context: SpanContext): OpenSpan | undefined {
 }
 
 export function spanOf(parent: unknown): OpenSpan | undefined {
-  if (parent instanceof OpenSpan) return parent.isValid ? parent : undefined
-  return typeof parent === 'object' && parent !== null ? remoteSpan(parent as SpanContext) : undefined
+  try {
+    if (parent instanceof OpenSpan) return parent.isValid ? parent : undefined
+    return typeof parent === 'object' && parent !== null ? remoteSpan(parent as SpanContext) : undefined
+  } catch {
+    warnOfUnreadable("a span's parent")
+    return undefined
+  }
 }
 
 function startTrace(
@@ -97,10 +104,10 @@ function startTrace(
     trace.id3 = randomWord()
   }
   trace.state = outer?.state
-  trace.debug = options?.debug ?? outer?.debug ?? false
-  const inherited = settings.heedsParent ? outer?.sampled : undefined
-  trace.sampled = trace.debug || (options?.sampled ?? inherited ?? samples(trace, name))
-  trace.ttlNs = options?.ttl === undefined ? settings.ttlNs : parseDuration(options.ttl) * 1e6
+  trace.debug = Boolean(options?.debug ?? outer?.debug)
+  const inherited = settings.heedsParent && outer?.isDecided ? outer.sampled : undefined
+  trace.sampled = trace.debug || Boolean(options?.sampled ?? inherited ?? samples(trace, name))
+  trace.ttlNs = options?.ttl === undefined ? settings.ttlNs : parseDuration(options.ttl, 'ttl') * 1e6
   return trace
 }
 
@@ -133,6 +140,23 @@ export function startSpan(
   options?: SpanOptions,
   given?: OpenSpan | null,
   time?: Time,
+): OpenSpan {
+  if (options === undefined) return start(name, options, given, time)
+  try {
+    return start(name, options, given, time)
+  } catch (error) {
+    // A request must not fail for its span, and nothing has been opened yet.
+    const why = types.isNativeError(error) ? causeOf(error) : 'they cannot be read'
+    warn(`spans: the options of "${textOf(name, 60)}" are ignored: ${why}`)
+    return start(name, undefined, given, time)
+  }
+}
+
+function start(
+  name: string,
+  options: SpanOptions | undefined,
+  given: OpenSpan | null | undefined,
+  time: Time | undefined,
 ): OpenSpan {
   const found = given === undefined ? parentOf(name, options) : given
   const parent = found?.isValid ? found : undefined

@@ -1,4 +1,5 @@
 /** Tags as a span keeps them: keys and values by turns in one list, bounded, and safe from later changes. */
+import { warn } from '../warn.js'
 import type { HttpTags, SqlTags, Tags, TagValue } from './types.js'
 
 export const MAX_TAGS = 128
@@ -8,8 +9,17 @@ const MAX_ITEMS = 128
 
 export type TagList = TagValue[]
 
-export const cut = (text: string, most: number): string =>
-  text.length > most ? `${text.slice(0, most - 1)}…` : text
+/** Never between the halves of a character, one of which is not valid UTF-8. */
+export function cut(text: string, most: number): string {
+  if (text.length <= most) return text
+  const isHalved = (text.charCodeAt(most - 2) & 0xfc00) === 0xd800
+  return `${text.slice(0, most - (isHalved ? 2 : 1))}…`
+}
+
+/** For a getter or a proxy that throws: what was read before it stays, and the program hears nothing. */
+export function warnOfUnreadable(what: string): void {
+  warn(`spans: ${what} could not be read, since a getter or a proxy threw`)
+}
 
 /** None of the program's code runs for it. */
 export function textOf(value: unknown, most: number): string {
@@ -29,7 +39,13 @@ function keep(value: unknown): TagValue {
   if (typeof value === 'string') return cut(value, MAX_TEXT)
   if (typeof value === 'number' || typeof value === 'boolean') return value
   if (typeof value === 'bigint' && BigInt.asIntN(64, value) === value) return value
-  return Array.isArray(value) ? value.slice(0, MAX_ITEMS).map(keepItem) : textOf(value, MAX_TEXT)
+  try {
+    if (Array.isArray(value))
+      return Array.from({ length: Math.min(value.length, MAX_ITEMS) }, (_, at) => keepItem(value[at]))
+  } catch {
+    warnOfUnreadable('a tag')
+  }
+  return textOf(value, MAX_TEXT)
 }
 
 /** False if there is no room for it. */
@@ -47,7 +63,12 @@ export function putTag(list: TagList, key: string, value: unknown): boolean {
 /** Returns how many there was no room for. */
 export function putTags(list: TagList, tags: Tags | undefined): number {
   let dropped = 0
-  for (const key in tags) if (Object.hasOwn(tags, key) && !putTag(list, key, tags[key])) dropped++
+  if (typeof tags !== 'object') return dropped
+  try {
+    for (const key in tags) if (Object.hasOwn(tags, key) && !putTag(list, key, tags[key])) dropped++
+  } catch {
+    warnOfUnreadable('a tag')
+  }
   return dropped
 }
 

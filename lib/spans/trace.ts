@@ -12,6 +12,8 @@ export class LocalTrace {
   /** Whether the id has 128 bits. */
   isWide = true
   sampled = false
+  /** False for a caller that left `sampled` to this process, which decides when it starts a span. */
+  isDecided = true
   debug = false
   state: string | undefined = undefined
   ttlNs = 0
