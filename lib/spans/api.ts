@@ -11,3 +11,9 @@ export { event, log, logContext, metric } from './signals.js'
 export const startSpan = (name: string, options?: SpanOptions): Span => start(name, options)
 
 export const currentSpan = (): Span | undefined => current()
+
+const propagation = (): typeof import('./propagation/index.js') => require('./propagation/index.js')
+
+export const inject: ReturnType<typeof propagation>['inject'] = (headers, options) =>
+  propagation().inject(headers, options)
+export const extract: ReturnType<typeof propagation>['extract'] = (headers) => propagation().extract(headers)

@@ -2,6 +2,8 @@
 import { home } from '../home.js'
 
 export type { Configuration } from './configure.js'
+export type { Propagation } from './propagation/format.js'
+export type { Extracted, InjectOptions } from './propagation/index.js'
 export type { LogContext } from './signals.js'
 export type {
   Endpoint,
@@ -34,3 +36,5 @@ export const log = api.log
 export const event = api.event
 export const metric = api.metric
 export const logContext = api.logContext
+export const inject = api.inject
+export const extract = api.extract
