@@ -1,3 +1,4 @@
+import { prepareOpenTelemetry } from './otel/index.js'
 import { routeOf } from './routes.js'
 import { DEFAULTS, NOWHERE, settings } from './settings.js'
 import type { Reporter } from './types.js'
@@ -5,9 +6,17 @@ import type { Reporter } from './types.js'
 export interface Configuration {
   service?: string
   reporters?: readonly Reporter[]
+  /** Whether to serve `@opentelemetry/api` as its tracer provider, context manager and propagator. */
+  openTelemetry?: boolean
 }
 
-export function configure({ service = DEFAULTS.service, reporters = [] }: Configuration = {}): void {
+export function configure({
+  service = DEFAULTS.service,
+  reporters = [],
+  openTelemetry,
+}: Configuration = {}): void {
+  const applyOpenTelemetry = prepareOpenTelemetry(openTelemetry)
   const route = routeOf(reporters)
   Object.assign(settings, { service, route, isOn: route !== NOWHERE })
+  applyOpenTelemetry()
 }

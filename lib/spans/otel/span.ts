@@ -19,7 +19,7 @@ import { isAttribute, isReading, isTime, nsOf, readingOrigin, tagsOf } from './v
 
 const MAX_LINKS = 128
 /** Of one span's links as JSON, so that the span still fits in a record. */
-const MAX_LINK_TEXT = 24 * 1024
+const MAX_LINK_TEXT = 64 * 1024
 
 const { OK, ERROR } = api.SpanStatusCode
 
