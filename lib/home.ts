@@ -8,6 +8,7 @@ const parts = {
   tokens: (): typeof import('./api/tokens.js') => require('./api/tokens.js'),
   api: (): typeof import('./api/index.js') => require('./api/index.js'),
   spans: (): typeof import('./spans/api.js') => require('./spans/api.js'),
+  spanAction: (): typeof import('./spans/action.js') => require('./spans/action.js'),
   stuck: (): typeof import('./api/stuck.js') => require('./api/stuck.js'),
   watchdog: (): typeof import('./api/watchdog.js') => require('./api/watchdog.js'),
 }

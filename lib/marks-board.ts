@@ -11,10 +11,20 @@ export interface ReportedEvent {
   contents?: unknown
 }
 
+/** A finished span or a signal, from the reporter `'recording'`. What is undefined is left out of its event. */
+export interface SpanMark {
+  label: string
+  /** These are shown as they are. */
+  facts: Record<string, string | number | boolean | undefined>
+  /** These are captured. */
+  values: Record<string, unknown>
+}
+
 export interface MarkReceiver {
   mark(label: string, data: unknown): void
   measure<Result>(label: string, work: () => Result): Result
   report(event: ReportedEvent): void
+  span(mark: SpanMark): void
 }
 
 const BOARD = Symbol.for('ringtrace.marks')

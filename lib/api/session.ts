@@ -5,7 +5,7 @@ import type { StreamEvent } from '../session/events.js'
 import { checkFlags, withFlagRule } from '../session/flag-rules.js'
 import { show } from '../session/options.js'
 import type { Trace, View } from '../session/plan.js'
-import { recordedTraces } from '../session/recorded-traces.js'
+import { makesSpans, recordedTraces } from '../session/recorded-traces.js'
 import { type ListedFunction, listFunctions } from '../views/functions.js'
 import { parseRate } from '../views/stream-limits.js'
 import type { CallFeed } from './call-feed.js'
@@ -272,7 +272,8 @@ export class Session implements TraceSession {
     options: CallsQueryOptions,
     callback?: (event: Event) => void,
   ): EventStream<Event> {
-    const { limit: asked = DEFAULT_LIMIT } = options
+    // A limit would end the spans with the events.
+    const { limit: asked = makesSpans(settings.query) ? Number.POSITIVE_INFINITY : DEFAULT_LIMIT } = options
     const limit = asked === Number.POSITIVE_INFINITY ? undefined : checkCount(asked, 'limit', 1, 1e15)
     const rate = options.rate === undefined ? undefined : parseRate(options.rate)
     const [trace, feed] = this.#running.addCalls(

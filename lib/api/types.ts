@@ -111,7 +111,7 @@ export interface ValuesQueryOptions extends QueryOptions {
 }
 
 export interface CallsQueryOptions extends QueryOptions {
-  /** End after this many events. The default is 100; `Infinity` is no limit. */
+  /** End after this many events. The default is 100, or none with the action `span`; `Infinity` is no limit. */
   limit?: number
   /** End if there are more events than this in a second: a number, or text such as `'10/s'`. */
   rate?: number | string

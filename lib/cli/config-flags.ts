@@ -72,7 +72,7 @@ export function entryOfFlags(view: EntryView, queries: string[], flags: Flags): 
 export function flagsOfEntry(entry: ViewEntry, isRunning: boolean): Flags {
   const { view, query, match, currentThread, quantiles, limit, rate, ...same } = entry
   const converted = { quantile: quantiles, limit: limit === 'none' ? 0 : limit, rate: given(rate, parseRate) }
-  return withDefaults({ ...same, ...converted } as Flags, isRunning)
+  return withDefaults({ ...same, ...converted } as Flags, isRunning, queriesIn(entry))
 }
 
 /** They have yet to be given ids of their own. */

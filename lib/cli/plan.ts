@@ -4,7 +4,7 @@ import { ALL_TRAFFIC, TRAFFIC } from '../query/traffic.js'
 import { ARRIVALS_QUERY } from '../session/gc-trace.js'
 import { DEFAULT_BUDGET } from '../session/options.js'
 import type { CaptureSettings, FlagRule, Overload, Plan, Trace } from '../session/plan.js'
-import { takesSnapshots } from '../session/recorded-traces.js'
+import { makesSpans, takesSnapshots } from '../session/recorded-traces.js'
 import { Failure } from './failure.js'
 import { gcTraceOf } from './gc.js'
 import type { ViewFlags } from './showing.js'
@@ -60,9 +60,18 @@ export function placed(query: Query, within?: string): Query {
 
 const RUNNING_LIMIT = 100
 
-/** A process that was running already is taken to be in production: it is never held up, nor streamed without end. */
-export function withDefaults<Flags extends PlanFlags>(flags: Flags, isRunning: boolean): Flags {
-  const limit = flags.limit ?? (isRunning ? RUNNING_LIMIT : 0)
+/**
+ * A process that was running already is taken to be in production: it is never held up, nor streamed without end.
+ * But a limit ends the whole trace, so none is assumed for `queries` that make spans.
+ */
+export function withDefaults<Flags extends PlanFlags>(
+  flags: Flags,
+  isRunning: boolean,
+  queries: string[] = [],
+): Flags {
+  const isBounded =
+    isRunning && !queries.some((text) => text.includes('span') && makesSpans(parseMessageQuery(text)))
+  const limit = flags.limit ?? (isBounded ? RUNNING_LIMIT : 0)
   return {
     ...flags,
     overload: flags.overload ?? (isRunning ? 'sample' : undefined),

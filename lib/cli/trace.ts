@@ -48,7 +48,7 @@ export async function trace(
   given: Flags,
   planFor = (flags: Flags) => planOf(view, queries, flags),
 ): Promise<Ending> {
-  const flags = withDefaults(given, namesRunning(given))
+  const flags = withDefaults(given, namesRunning(given), queries)
   const plan = planFor(flags)
   const output = openOutput(flags.out)
   const showing = view.show(plan.traces, flags, output)

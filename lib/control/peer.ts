@@ -19,6 +19,7 @@ export const STREAMED = new Set([
   'mark',
   'measure',
   'report',
+  'span',
   'exit',
   'end',
   'dropped',

@@ -10,8 +10,9 @@ import { compileSpec } from '../query/compile.js'
 import { MARKS, matchesGlob } from '../query/match.js'
 import type { TraceFlag } from '../query/matcher.js'
 import type { Query } from '../query/parse.js'
+import type { Identity } from '../session/instruments.js'
 import { MAX_LEVEL, type SharedPlan, type Trace } from '../session/plan.js'
-import { takesSnapshots } from '../session/recorded-traces.js'
+import { makesSpans, takesSnapshots } from '../session/recorded-traces.js'
 import type { Label } from '../session/snapshot.js'
 import { currentToken } from '../sources/token.js'
 import { EventWriter } from './event-writer.js'
@@ -24,6 +25,7 @@ import { ShownCalls } from './shown-calls.js'
 import type { ShownMarks } from './shown-marks.js'
 import type { ShownMessages } from './shown-messages.js'
 import { snapshotSink } from './snapshots.js'
+import type { SpanCalls } from './span-calls.js'
 import { switchingSink } from './switches.js'
 import { Tally } from './tally.js'
 import { tokenSink } from './tokens.js'
@@ -50,6 +52,7 @@ export class Observer {
   private writer: EventWriter | undefined
   private shownMessages: ShownMessages | undefined
   private shownMarks: ShownMarks | undefined
+  private spanCalls: SpanCalls | undefined
   private scopes: Scopes | undefined
   private gc: GcTraces | undefined
 
@@ -91,6 +94,7 @@ export class Observer {
       this.compile(query, undefined, []).flatMap(({ switches }) => switches)
     this.switchers = new Set(traces.filter((trace) => switchesOf(trace).length > 0).map(({ id }) => id))
     this.flags.follow(plan.flags, traces.flatMap(switchesOf))
+    this.followSpans(traces.some(({ query }) => makesSpans(query)))
     const streams = plan.paused ? [] : traces.filter(({ view }) => view === 'messages')
     this.showMessages(streams)
     this.showMarks(
@@ -118,6 +122,13 @@ export class Observer {
       .filter(({ id }) => this.tokenSetters.has(id))
       .flatMap((trace) => this.rules(probe, [trace], false))
     return this.handler(probe, rules, tokenSink(probe.info, this.capturer))
+  }
+
+  /** For those of `traces` that make spans; it must run before any view's. */
+  makingSpans(probe: Probe, identity: Identity, traces: Trace[]): Handler | undefined {
+    if (this.spanCalls === undefined) return undefined
+    const makers = traces.filter(({ query }) => makesSpans(query))
+    return this.handler(probe, this.rules(probe, makers), this.spanCalls.sink(probe.info, identity))
   }
 
   /** `traces` all have the view, `trace` and `by` of `label`. */
@@ -150,6 +161,7 @@ export class Observer {
   close(): void {
     this.shownMessages?.close()
     this.shownMarks?.close()
+    this.followSpans(false)
     this.scopes?.close()
     this.gc?.close()
   }
@@ -236,6 +248,16 @@ export class Observer {
     const { ShownMarks }: typeof import('./shown-marks.js') = require('./shown-marks.js')
     const rules = traces.flatMap((trace) => this.rulesOf(trace, [], 'marks', true))
     this.shownMarks = new ShownMarks(rules, level, writer, this.capturer)
+  }
+
+  private followSpans(areMade: boolean): void {
+    if (areMade) {
+      const { SpanCalls }: typeof import('./span-calls.js') = require('./span-calls.js')
+      this.spanCalls ??= new SpanCalls(this.capturer, this.warn)
+    } else {
+      this.spanCalls?.close()
+      this.spanCalls = undefined
+    }
   }
 
   private openGc(): GcTraces {

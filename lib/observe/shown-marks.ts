@@ -1,8 +1,10 @@
 /** Puts marks, measures and reports in the stream of the `messages` view. */
 import type { Capturer } from '../capture/capture.js'
+import type { SpanMark } from '../marks-board.js'
 import { Layout } from '../probe/layout.js'
 import { header, now } from '../probe/memory.js'
 import { NOW, OpenCall } from '../probe/open-call.js'
+import type { MarkEvent } from '../session/events.js'
 import type { Trace } from '../session/plan.js'
 import { type Mark, type MarkListener, setListening } from '../sources/marks.js'
 import { currentToken } from '../sources/token.js'
@@ -10,8 +12,15 @@ import type { EventWriter } from './event-writer.js'
 import { type Rule, unlessBusy } from './filter.js'
 
 const { stringify } = JSON
+const { entries } = Object
 
-function headingOf({ type, label, level, from, to }: Mark): string {
+function headingOf({
+  type,
+  label,
+  level,
+  from,
+  to,
+}: Omit<Mark, 'type'> & { type: MarkEvent['type'] }): string {
   const actors = type === 'report' ? `,"level":${level},"from":${stringify(from)},"to":${stringify(to)}` : ''
   const token = currentToken()
   return `"type":"${type}"${actors},"label":${stringify(label)}${token === undefined ? '' : `,"token":${stringify(token)}`}`
@@ -61,9 +70,26 @@ export class ShownMarks implements MarkListener {
     setListening(this, false)
   }
 
+  span({ label, facts, values }: SpanMark): void {
+    const trace = this.openTrace()
+    if (trace === undefined) return
+    this.writer.write(trace, now(), () => {
+      let fields = headingOf({ type: 'span', label })
+      for (const [name, fact] of entries(facts))
+        if (fact !== undefined) fields += `,"${name}":${stringify(fact)}`
+      for (const [name, value] of entries(values))
+        if (value !== undefined) fields += `,"${name}":${this.capturer.value(value)}`
+      return fields
+    })
+  }
+
+  private openTrace(): Trace | undefined {
+    return this.rules.find(({ isOpen }) => isOpen?.() !== false)?.trace
+  }
+
   begin(mark: Mark, data: unknown): number | undefined {
     return unlessBusy(() => {
-      const trace = this.rules.find(({ isOpen }) => isOpen?.() !== false)?.trace
+      const trace = this.openTrace()
       if (trace === undefined) return undefined
       if (mark.type === 'measure')
         return new ShownMeasure(this.writer, trace, headingOf(mark)).token() as number

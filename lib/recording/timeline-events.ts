@@ -90,6 +90,23 @@ const TYPES: Record<RecordedEvent['type'], [EventKind, Record<string, Check>]> =
   mark: ['marks', MARK],
   measure: ['marks', { ...MARK, durationNs: amount, failed: flag }],
   report: ['marks', { ...MARK, level: whole, from: text, to: text }],
+  span: [
+    'marks',
+    {
+      ...MARK,
+      signal: (value) => ['span', 'log', 'event', 'metric'].includes(value as string),
+      service: text,
+      traceId: optional(text),
+      spanId: optional(text),
+      parentId: optional(text),
+      kind: optional(text),
+      severity: optional(text),
+      value: optional(Number.isFinite),
+      durationNs: optional(amount),
+      failed: optional(flag),
+      timedOut: optional(flag),
+    },
+  ],
   gc: [
     'gc',
     { ...PLACE, kind: text, durationNs: amount, heapBefore: nullable(amount), heapAfter: nullable(amount) },

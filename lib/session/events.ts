@@ -72,11 +72,34 @@ export type TrafficEvent =
   | (TrafficBase & { type: 'spawn'; child: Endpoint; what: string })
   | (TrafficBase & Omit<Ending, 'error'> & { type: 'exit'; error?: Captured })
 
-/** From `mark`, `measure` or `report`. A measure's time is that of its end. */
+/** A finished span, a log line, an event or a metric, from the reporter `'recording'` of `ringtrace/spans`. */
+interface SpanFields {
+  type: 'span'
+  signal: 'span' | 'log' | 'event' | 'metric'
+  service: string
+  traceId?: string
+  spanId?: string
+  /** Its tags. */
+  data?: Captured
+  /** A log line's level, and a metric's value. */
+  severity?: string
+  value?: number
+  /** The rest are a span's. */
+  parentId?: string
+  kind?: string
+  durationNs?: number
+  failed?: boolean
+  timedOut?: boolean
+  error?: Captured
+  annotations?: Captured
+}
+
+/** From `mark`, `measure`, `report` or spans. The time of a measure or a span is that of its end. */
 export type MarkEvent = TrafficBase & { label: string } & (
     | { type: 'mark'; data?: Captured }
     | { type: 'measure'; durationNs: number; failed: boolean }
     | { type: 'report'; level: number; from: string; to: string; contents?: Captured }
+    | SpanFields
   )
 
 /** Any event of a trace session's stream. */

@@ -55,7 +55,11 @@ export class Instruments {
 
   /** In the order in which they must run. `traces` name the function, and the `within` of each of `outers` does. */
   handlersFor(probe: Probe, identity: Identity, traces: Trace[], outers: Trace[]): Handler[] {
-    const handlers = [this.observer?.settingToken(probe, traces), this.observer?.switching(probe, traces)]
+    const handlers = [
+      this.observer?.settingToken(probe, traces),
+      this.observer?.switching(probe, traces),
+      this.observer?.makingSpans(probe, identity, traces),
+    ]
     const declared = this.isRecorded ? { params: probe.info.params, kind: probe.info.kind } : {}
     const tallyOf = ({ view, by, apart, id }: Trace): string => `${view} ${apart && id} ${by?.text}`
     for (const tally of new Set(traces.map(tallyOf))) {

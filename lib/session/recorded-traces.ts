@@ -11,6 +11,8 @@ const isSnapshot = ([name]: Action): boolean => name === 'snapshot'
 
 export const takesSnapshots = (query: Query): boolean => actionsOf(query).some(isSnapshot)
 
+export const makesSpans = (query: Query): boolean => actionsOf(query).some(([name]) => name === 'span')
+
 /** It says when to save, and not what to record. */
 export const isTrigger = (query: Query): boolean =>
   takesSnapshots(query) && actionsOf(query).every(isSnapshot)

@@ -1,7 +1,7 @@
 /** Checks what the program gives to `mark`, `measure` and `report`, and passes it to whatever listens on this thread. */
-import { board, type MarkReceiver, type ReportedEvent } from '../marks-board.js'
+import { board, type MarkReceiver, type ReportedEvent, type SpanMark } from '../marks-board.js'
 import { fail, leave } from '../probe/exit.js'
-import { ownWork } from '../probe/own-work.js'
+import { asOwnWork, ownWork } from '../probe/own-work.js'
 import { warn } from '../warn.js'
 
 export interface Mark {
@@ -18,6 +18,7 @@ export interface MarkListener {
   readonly level: number
   /** As a plain function's handler does, it returns a token if it wants to hear of the end. */
   begin(mark: Mark, data: unknown): number | undefined
+  span?(mark: SpanMark): void
 }
 
 const MAX_NAME_LENGTH = 200
@@ -121,6 +122,13 @@ const receiver: MarkReceiver = {
   report(event) {
     const read = readReport(event)
     if (read !== undefined) end(leave, begin(read[0], read[1]), undefined)
+  },
+
+  // Also during the tracer's own work, which is where the action `span` finishes one.
+  span(mark) {
+    asOwnWork(() => {
+      for (const listener of listeners) listener.span?.(mark)
+    })
   },
 }
 

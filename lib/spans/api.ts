@@ -1,11 +1,20 @@
 /** What `ringtrace/spans` offers, from the copy of the package that runs this thread's tracer. */
+import { configure as apply } from './configure.js'
 import { currentSpan as current } from './current.js'
+import { usage } from './settings.js'
 import { startSpan as start } from './start.js'
 import type { Span, SpanOptions } from './types.js'
 
-export { configure } from './configure.js'
 export { span, traced, withSpan } from './run.js'
 export { event, log, logContext, metric } from './signals.js'
+
+usage.isImported = true
+
+export const configure: typeof apply = (configuration) => {
+  const result = apply(configuration)
+  usage.isConfigured = true
+  return result
+}
 
 /** Starts a span that the caller must finish. It does not become the current one. */
 export const startSpan = (name: string, options?: SpanOptions): Span => start(name, options)

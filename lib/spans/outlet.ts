@@ -1,5 +1,6 @@
 /** Hands what has finished to its route: through the ring to the exporter, or to functions on this thread. */
 import timers from 'node:timers'
+import { board } from '../marks-board.js'
 import { causeOf, warn } from '../warn.js'
 import { outsideAnySpan } from './current.js'
 import { WireReader } from './read-wire.js'
@@ -7,6 +8,7 @@ import { ring, toWallNs } from './ring.js'
 import { losses, type Route, type Settings, settings } from './settings.js'
 import type { OpenSpan } from './span.js'
 import type { TagList } from './tags.js'
+import { markOf } from './to-recording.js'
 import type { Reported } from './types.js'
 import { type Time, writeSignal, writeSpan } from './wire.js'
 
@@ -57,9 +59,17 @@ function keepForFunctions(route: Route, length: number): void {
   waitingBytes += length
 }
 
+/** At once, so that it has its place among the thread's other events, and survives a crash as they do. */
+function record(length: number): void {
+  if (board.receiver === undefined) return
+  const bytes = Buffer.from(ring.scratch.buffer, ring.scratch.byteOffset, length)
+  board.receiver.span(markOf(new WireReader(bytes, ring.timebase(), settings.service).read(0)))
+}
+
 function send(route: Route, length: number): void {
   if (route.isExported) ring.publish(length)
   if (route.functions.length > 0) keepForFunctions(route, length)
+  if (route.isRecorded) record(length)
 }
 
 export function durationOf({ start }: OpenSpan, end: Time): number {

@@ -8,6 +8,8 @@ export interface Route {
   isExported: boolean
   /** Those reporters as JSON, if they are not the configured ones; else ''. */
   text: string
+  /** Whether `'recording'` is among them. */
+  isRecorded?: boolean
   functions: ReadonlyArray<(batch: Reported[]) => void>
 }
 
@@ -27,7 +29,7 @@ export interface Settings {
   ids: { traceId(): string; spanId(): string } | undefined
   ttlNs: number
   maxOpenTraces: number
-  /** An index into LOG_LEVELS; past the end while nothing listens. */
+  /** An index into LOG_LEVELS; past the end, no line is sent. */
   minLogLevel: number
   warnsOfMissingContext: boolean
   /** Rules: whether a span that is starting is to be recorded, and whether one that has finished is to be reported. */
@@ -48,13 +50,16 @@ export const DEFAULTS: Readonly<Settings> = {
   ids: undefined,
   ttlNs: 30e9,
   maxOpenTraces: 10_000,
-  minLogLevel: LOG_LEVELS.length,
+  minLogLevel: LOG_LEVELS.indexOf('info'),
   warnsOfMissingContext: false,
   atStart: undefined,
   atFinish: undefined,
 }
 
 export const settings: Settings = { ...DEFAULTS }
+
+/** What the program itself has done on this thread, which the query action `span` must leave as it is. */
+export const usage = { isImported: false, isConfigured: false }
 
 /** What this thread has lost, or given up on. The exporter counts its own. */
 export const losses = { timedOut: 0, droppedByFunctions: 0 }

@@ -16,7 +16,7 @@ const DEFAULT_LIMIT = 10_000
 /** Events between turns of the event loop, in which other requests are answered. */
 const TURN_EVENTS = 4096
 /** What the trace of messages sends. The rest of the stream is captures'. */
-const TYPES = new Set(['send', 'receive', 'spawn', 'exit', 'mark', 'measure', 'report'])
+const TYPES = new Set(['send', 'receive', 'spawn', 'exit', 'mark', 'measure', 'report', 'span'])
 
 async function tableOf(recording: Recording, board: Board): Promise<MessageTable> {
   const { level = MAX_LEVEL } = board.source.plan

@@ -7,7 +7,21 @@ const TYPE_WIDTH = 'measure'.length
 
 export const isMark = (event: StreamEvent): event is MarkEvent => 'label' in event
 
+function spanParts(event: MarkEvent & { type: 'span' }, style: Style): string[] {
+  const { severity, label, value, data, error, timedOut, traceId, spanId } = event
+  return [
+    severity && printable(severity),
+    printable(label),
+    value?.toString(),
+    data !== undefined && valueText(data),
+    error !== undefined && `${style.loss('failed')} ${valueText(error)}`,
+    timedOut && style.loss('timed out'),
+    traceId && style.faint(printable(`${traceId}/${spanId}`)),
+  ].filter((part) => typeof part === 'string')
+}
+
 function partsOf(event: MarkEvent, style: Style): string[] {
+  if (event.type === 'span') return spanParts(event, style)
   const label = printable(event.label)
   if (event.type === 'measure') return event.failed ? [label, style.loss('failed')] : [label]
   const value = event.type === 'mark' ? event.data : event.contents
@@ -17,5 +31,6 @@ function partsOf(event: MarkEvent, style: Style): string[] {
 }
 
 export function markHeadline(event: MarkEvent, style: Style): string {
-  return `${style.strong(event.type.padEnd(TYPE_WIDTH))} ${partsOf(event, style).join('  ')}`
+  const what = event.type === 'span' ? printable(event.signal) : event.type
+  return `${style.strong(what.padEnd(TYPE_WIDTH))} ${partsOf(event, style).join('  ')}`
 }

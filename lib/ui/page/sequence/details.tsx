@@ -4,8 +4,22 @@ import { ValueTree } from '../parts/value-tree.js'
 import type { Actor, Row } from './event-log.js'
 import { clockOf, noteOf } from './labels.js'
 
-const FACTS = ['label', 'what', 'name', 'channel', 'stamp', 'level', 'reason', 'code', 'signal']
-const VALUES = ['contents', 'data', 'error', 'message', 'caller', 'stack']
+const FACTS = [
+  'label',
+  'what',
+  'name',
+  'channel',
+  'stamp',
+  'level',
+  'reason',
+  'code',
+  'signal',
+  'service',
+  'traceId',
+  'spanId',
+  'parentId',
+]
+const VALUES = ['contents', 'data', 'annotations', 'error', 'message', 'caller', 'stack']
 
 interface Props {
   row: Row

@@ -15,6 +15,7 @@ export const KIND_OF: Record<ChartEvent['type'], Kind> = {
   exit: 'spawns',
   mark: 'marks',
   measure: 'marks',
+  span: 'marks',
   report: 'reports',
 }
 

@@ -25,6 +25,15 @@ function wordsOf(event: ChartEvent): string {
       return withValue(event.label, event.contents)
     case 'measure':
       return event.failed ? `${event.label} failed` : event.label
+    case 'span': {
+      const words = [
+        event.severity ?? event.signal,
+        event.label,
+        event.value,
+        event.failed ? 'failed' : undefined,
+      ]
+      return withValue(words.filter((word) => word !== undefined).join(' '), event.data)
+    }
   }
 }
 
@@ -40,12 +49,12 @@ export function noteOf({ event, partner }: Row): string {
     if (event.queueNs !== undefined) return `queued ${formatNs(event.queueNs)}`
     return event.stamp === null ? 'pairing unknown' : 'send not seen'
   }
-  return 'durationNs' in event ? formatNs(event.durationNs) : ''
+  return 'durationNs' in event && event.durationNs !== undefined ? formatNs(event.durationNs) : ''
 }
 
 export function isFailure(event: ChartEvent): boolean {
   if (event.type === 'exit') return event.reason === 'exit' ? event.code !== 0 : event.reason !== 'terminated'
-  return event.type === 'measure' && event.failed
+  return (event.type === 'measure' || event.type === 'span') && event.failed === true
 }
 
 /** The local time of day, to the microsecond. A number cannot hold the nanoseconds since 1970. */
