@@ -1,8 +1,9 @@
 /** What `ringtrace/spans` offers, from the copy of the package that runs this thread's tracer. */
 import { configure as apply } from './configure.js'
 import { currentSpan as current } from './current.js'
-import { usage } from './settings.js'
+import { settings, usage } from './settings.js'
 import { startSpan as start } from './start.js'
+import { withRecording } from './to-recording.js'
 import type { Span, SpanOptions } from './types.js'
 
 export { span, traced, withSpan } from './run.js'
@@ -12,6 +13,7 @@ usage.isImported = true
 
 export const configure: typeof apply = (configuration) => {
   const result = apply(configuration)
+  settings.route = withRecording(settings.route, configuration?.reporters)
   usage.isConfigured = true
   return result
 }

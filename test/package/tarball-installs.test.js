@@ -91,6 +91,7 @@ t.test('import and require both work, with types', async (t) => {
   const { project } = install(t, tarball, [])
   const use = `
     import { createCollector, readRecording } from 'ringtrace/recording'
+    import { span, traced } from 'ringtrace/spans'
     const session = startSession({})
     // @ts-expect-error: passes only if the types were found, and are not any
     session.noSuchMethod
@@ -99,7 +100,10 @@ t.test('import and require both work, with types', async (t) => {
     session.messages satisfies (callback: typeof collector.add) => unknown
     // @ts-expect-error: as above
     collector.noSuchMethod
-    console.log(typeof session.latency, typeof readRecording, collector.size)`
+    class Shop { @traced() price(qty: number) { return span('price', (own) => own.tag('qty', qty) && qty) } }
+    // @ts-expect-error: as above
+    span('a', (own) => own.noSuchMethod)
+    console.log(typeof session.latency, typeof readRecording, collector.size, new Shop().price(2) satisfies number)`
   fs.writeFileSync(
     path.join(project, 'a.mts'),
     `import 'ringtrace/register'\nimport { startSession } from 'ringtrace'${use}`,
@@ -111,11 +115,21 @@ t.test('import and require both work, with types', async (t) => {
   const types = ['--typeRoots', path.join(checkout, 'node_modules/@types'), '--types', 'node']
   for (const compiler of ['typescript', 'typescript5']) {
     const tsc = path.join(checkout, 'node_modules', compiler, 'bin/tsc')
-    run(project, process.execPath, [tsc, '--strict', '--module', 'nodenext', ...types, 'a.mts', 'b.cts'])
+    run(project, process.execPath, [
+      tsc,
+      '--strict',
+      '--target',
+      'es2022',
+      '--module',
+      'nodenext',
+      ...types,
+      'a.mts',
+      'b.cts',
+    ])
     for (const file of ['a.mjs', 'b.cjs']) {
       t.equal(
         run(project, process.execPath, [file]).stdout,
-        'function function 0\n',
+        'function function 0 2\n',
         `${file} from ${compiler}`,
       )
     }

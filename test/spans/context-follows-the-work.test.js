@@ -59,7 +59,7 @@ t.test('a context is handed to a worker and to a child process', async (t) => {
       })
       child.disconnect()
       await worker.terminate()
-      return answers.flat()
+      return answers.map(([answer]) => answer)
     },
     {
       files: {

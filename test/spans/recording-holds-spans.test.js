@@ -72,7 +72,7 @@ t.test('a recording holds them, with those of the action, for each of its reader
   t.match(await exported('perfetto'), /checkout/)
   const script = `
     const { readRecording } = require('ringtrace/recording')
-    ;(async () => { for await (const event of await readRecording('recorded')) console.log(JSON.stringify(event)) })()`
+    for (const { event } of readRecording('recorded')) console.log(JSON.stringify(event))`
   t.strictSame(labelsIn((await app.node(['-e', script])).stdout), labels)
 })
 
