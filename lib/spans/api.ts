@@ -28,3 +28,10 @@ const propagation = (): typeof import('./propagation/index.js') => require('./pr
 export const inject: ReturnType<typeof propagation>['inject'] = (headers, options) =>
   propagation().inject(headers, options)
 export const extract: ReturnType<typeof propagation>['extract'] = (headers) => propagation().extract(headers)
+
+export const traceHttp: typeof import('./http/handler.js').traceHttp = (handler, options) =>
+  require('./http/handler.js').traceHttp(handler, options)
+export const traceExpress: typeof import('./http/express.js').traceExpress = (options) =>
+  require('./http/express.js').traceExpress(options)
+export const traceFastify: typeof import('./http/fastify.js').traceFastify = (options) =>
+  require('./http/fastify.js').traceFastify(options)

@@ -2,6 +2,7 @@
 import { home } from '../home.js'
 
 export type { Configuration } from './configure.js'
+export type { MiddlewareOptions } from './http/options.js'
 export type { Propagation } from './propagation/format.js'
 export type { Extracted, InjectOptions } from './propagation/index.js'
 export type { LogContext } from './signals.js'
@@ -38,3 +39,6 @@ export const metric = api.metric
 export const logContext = api.logContext
 export const inject = api.inject
 export const extract = api.extract
+export const traceHttp = api.traceHttp
+export const traceExpress = api.traceExpress
+export const traceFastify = api.traceFastify

@@ -23,6 +23,8 @@ export interface Settings {
   route: Route
   /** The share of new traces to sample, or a function that decides. */
   sample: number | ((name: string) => boolean)
+  /** Whether `configure` or OTEL_TRACES_SAMPLER chose that. If neither did, the HTTP middleware has its own default. */
+  isSampleChosen: boolean
   /** Whether a caller's decision to sample holds. */
   heedsParent: boolean
   idBits: 64 | 128
@@ -45,6 +47,7 @@ export const DEFAULTS: Readonly<Settings> = {
   labels: {},
   route: NOWHERE,
   sample: 1,
+  isSampleChosen: false,
   heedsParent: true,
   idBits: 128,
   ids: undefined,
