@@ -11,6 +11,7 @@ import type { ProcessLoad, ThreadLoad, ThreadProfile, ThreadStack } from '../ses
 import type { Plan, SharedPlan } from '../session/plan.js'
 import type { RecordingSettings } from '../session/recording.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
+import type { CounterTable } from '../spans/rules/types.js'
 
 export const PROTOCOL_VERSION = 1
 
@@ -35,6 +36,8 @@ export type Request =
   /** A catalogue. */
   | 'functions'
   | 'sessions'
+  /** What span rules have counted under a key, or under all if it is empty. The second deletes what it gives. */
+  | `${'counters' | 'counters-delete'} ${string}`
   /** Each thread's load, and where it is. */
   | 'threads'
   | 'stacks'
@@ -71,6 +74,7 @@ export interface ProcessInfo {
 export type Frame =
   | { type: 'hello'; version: number; pid: number; info?: ProcessInfo }
   | { type: 'ok' }
+  | { type: 'counters'; table: CounterTable }
   | { type: 'saved'; recorders: number }
   /** The digits of the nanoseconds since 1970. */
   | { type: 'clock'; timeNs: string }

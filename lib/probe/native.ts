@@ -82,6 +82,11 @@ export interface Native {
   putNote(index: number, end: number, message: number, text: string): void
   takeNote(index: number, end: number, message: number, keep: boolean): string | undefined
 
+  /** These are explained in native/core/counters.h. */
+  addToCounter(key: string): number
+  keepSnapshot(key: string, ticks: number, json: string): void
+  readCounters(key: string, thenDelete: boolean): string
+
   /** These are explained in native/addon/v8_gc.cc. Each `true` is undone by one `false`. */
   watchPauses(on: boolean, sessionToWarn?: number): void
   pausedBefore(ticks: number): number

@@ -11,6 +11,7 @@ Napi::Object Initialize(Napi::Env /*env*/, Napi::Object exports) {
   ringtrace::BindSessions(exports);
   ringtrace::BindInspection(exports);
   ringtrace::BindMailboxes(exports);
+  ringtrace::BindCounters(exports);
   ringtrace::BindGc(exports);
   ringtrace::BindV8(exports);
   return exports;

@@ -29,6 +29,8 @@ void BindSessions(Napi::Object exports);
 void BindInspection(Napi::Object exports);
 // What threads share about the messages between them.
 void BindMailboxes(Napi::Object exports);
+// What span rules count.
+void BindCounters(Napi::Object exports);
 // What a thread does to follow its garbage collections.
 void BindGc(Napi::Object exports);
 // What Node-API cannot do.

@@ -111,6 +111,8 @@ void Connection::Answer(std::string_view request) {
     return Send(R"({"type":"saved","recorders":)" + std::to_string(TheHub().SaveRecordings()) + "}\n");
   if (verb == "clock")
     return Send(R"({"type":"clock","timeNs":")" + std::to_string(Clock::WallNs()) + "\"}\n");
+  if (verb == "counters" || verb == "counters-delete")
+    return Send(R"({"type":"counters","table":)" + TheCounters().Read(request, verb != "counters") + "}\n");
   if (verb == "functions") return SendCatalogue(false);
   if (verb == "sessions") return SendSessions();
   if (verb == "threads") return Inquire(Inquiry::Subject::kThreads);

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "core/catalogue.h"
+#include "core/counters.h"
 #include "core/hub.h"
 #include "core/mailboxes.h"
 #include "core/platform.h"
@@ -32,6 +33,11 @@ inline void EndRecordingsAtExit() {
 inline Mailboxes& TheMailboxes() {
   static auto* const mailboxes = new Mailboxes();
   return *mailboxes;
+}
+
+inline Counters& TheCounters() {
+  static auto* const counters = new Counters();
+  return *counters;
 }
 
 inline Catalogue& TheCatalogue() {
