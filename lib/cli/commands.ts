@@ -17,6 +17,7 @@ import {
   usesConfig,
   withWholeSetup,
 } from './config-options.js'
+import { addCounters, counters } from './counters.js'
 import { addExport } from './export.js'
 import { expecting, name, repeatable, wholeNumber } from './flags.js'
 import { localHost } from './local-host.js'
@@ -193,6 +194,9 @@ export async function runCommand(args: string[]): Promise<Ending> {
   })
   addSnapshot(program).action(async (flags) => {
     ending = await snapshot({ ...flags, command })
+  })
+  addCounters(program).action(async (key, flags) => {
+    ending = await counters(key, { ...flags, command })
   })
   addConfigOptions(addShell(program, addArmingOptions)).action(async (flags, parsed) => {
     ending = await shell({ ...flags, command }, typedFlags(parsed, command))

@@ -25,7 +25,10 @@ export function addCounters(program: Command): Command {
   return command.optionsGroup('Output:').option('--json', 'write the report as JSON')
 }
 
-export function counters(typed: string | undefined, flags: InspectionFlags & { delete?: boolean }): Promise<Ending> {
+export function counters(
+  typed: string | undefined,
+  flags: InspectionFlags & { delete?: boolean },
+): Promise<Ending> {
   // As keys are kept; a line break would begin another request.
   const key = printable(typed ?? '')
   const deleted = flags.delete === true

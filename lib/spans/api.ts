@@ -6,7 +6,9 @@ import { startSpan as start } from './start.js'
 import { withRecording } from './to-recording.js'
 import type { Span, SpanOptions } from './types.js'
 
+export { counters, setRules } from './rules/api.js'
 export { span, traced, withSpan } from './run.js'
+export { connect, currentService, request, serve } from './services/api.js'
 export { event, log, logContext, metric } from './signals.js'
 
 usage.isImported = true

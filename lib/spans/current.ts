@@ -20,3 +20,6 @@ export const scopeFor = (span: OpenSpan | undefined): Scope | undefined =>
 /** For the tracer's own timers, which must not keep a span alive. */
 export const outsideAnySpan = <Result>(work: () => Result): Result =>
   scopes.getStore() === undefined ? work() : scopes.run(undefined, work)
+
+/** Gives the service whose request is being handled. services/host.ts fills it in, if it is ever loaded. */
+export const serving = { name: (): string | undefined => undefined }

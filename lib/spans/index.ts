@@ -5,6 +5,15 @@ export type { Configuration } from './configure.js'
 export type { MiddlewareOptions } from './http/options.js'
 export type { Propagation } from './propagation/format.js'
 export type { Extracted, InjectOptions } from './propagation/index.js'
+export type { Condition, Counter, CounterTable, Rule, SpanSnapshot } from './rules/types.js'
+export type {
+  Answer,
+  Interceptor,
+  RequestOptions,
+  Service,
+  ServiceRequest,
+  Status,
+} from './services/types.js'
 export type { LogContext } from './signals.js'
 export type {
   Endpoint,
@@ -42,3 +51,9 @@ export const extract = api.extract
 export const traceHttp = api.traceHttp
 export const traceExpress = api.traceExpress
 export const traceFastify = api.traceFastify
+export const setRules = api.setRules
+export const counters = api.counters
+export const serve = api.serve
+export const connect = api.connect
+export const request = api.request
+export const currentService = api.currentService

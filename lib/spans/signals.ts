@@ -1,7 +1,7 @@
 /** Log lines, events and metrics. Each is tied to the current span, and is sent whether or not that is sampled. */
 import { types } from 'node:util'
 import { warn } from '../warn.js'
-import { currentSpan } from './current.js'
+import { currentSpan, serving } from './current.js'
 import { reportSignal } from './outlet.js'
 import { LOG_LEVELS, NOWHERE, type Route, settings } from './settings.js'
 import { describeError, type OpenSpan } from './span.js'
@@ -14,7 +14,11 @@ const routeFor = (span: OpenSpan | undefined): Route =>
 
 function send(span: OpenSpan | undefined, fields: object, tags: TagList): void {
   const ids = span?.isValid ? { traceId: span.traceId, spanId: span.spanId } : undefined
-  reportSignal(routeFor(span), { service: span?.rarities?.service, ...fields, ...ids }, tags)
+  reportSignal(
+    routeFor(span),
+    { service: span?.rarities?.service ?? serving.name(), ...fields, ...ids },
+    tags,
+  )
 }
 
 /** Sends a signal of `span`. `fields` are those of its kind, and may name a `service`. */

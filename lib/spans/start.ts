@@ -2,7 +2,7 @@
 import { types } from 'node:util'
 import { parseDuration } from '../session/options.js'
 import { causeOf, warn } from '../warn.js'
-import { currentSpan } from './current.js'
+import { currentSpan, serving } from './current.js'
 import { isSpanId, isTraceId, randomWord, wordOf } from './ids.js'
 import { routeOf } from './routes.js'
 import { NOWHERE, settings } from './settings.js'
@@ -178,6 +178,8 @@ function start(
     span.parent0 = parent.id0
     span.parent1 = parent.id1
   }
+  const service = serving.name()
+  if (service !== undefined) span.rare().service = service
   if (options !== undefined) span.set(options)
   if (trace.debug || settings.atStart?.(span) !== false) {
     span.begin(time)

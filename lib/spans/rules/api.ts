@@ -9,13 +9,14 @@ const table = (): typeof import('./counters.js') => require('./counters.js')
 export function settingsOfRules(rules: readonly Rule[]): Pick<Settings, 'atStart' | 'atFinish'> {
   if (Array.isArray(rules) && rules.length === 0) return { atStart: undefined, atFinish: undefined }
   const { compileRules }: typeof import('./compile.js') = require('./compile.js')
-  return compileRules(rules)
+  const compiled = compileRules(rules)
+  if (ring === undefined) openRing()
+  return compiled
 }
 
 /** Replaces this thread's rules, and nothing else of its configuration. If any is bad, the old ones stay. */
 export function setRules(rules: readonly Rule[]): void {
   const compiled = settingsOfRules(rules)
-  if (rules.length > 0 && ring === undefined) openRing()
   Object.assign(settings, compiled, { isOn: rules.length > 0 || settings.route !== NOWHERE })
 }
 

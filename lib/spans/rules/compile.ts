@@ -33,7 +33,8 @@ function checkRule(rule: unknown, place: string, moments: Record<Checked['at'], 
     refuse(`${place}.${stray.slice(0, 60)}`, `is unknown; a rule at ${at} has ${FIELDS[at].join(', ')}`)
   const verb = at === 'start' ? 'record' : 'report'
   const keeps = fields[verb]
-  if (keeps !== undefined && typeof keeps !== 'boolean') refuseValue(`${place}.${verb}`, 'true or false', keeps)
+  if (keeps !== undefined && typeof keeps !== 'boolean')
+    refuseValue(`${place}.${verb}`, 'true or false', keeps)
   const conditions = moments[at].translate(when, `${place}.when`)
   if (keeps === undefined && key === undefined)
     refuse(place, `does nothing; give it ${FIELDS[at].slice(2).join(' or ')}`)

@@ -31,7 +31,10 @@ interface Run {
 function checkAnswer(given: unknown): Answer {
   const answer = given as Answer | null | undefined
   if (!answer || !STATUSES.includes(answer.status))
-    return { status: 'error', message: 'an interceptor gave neither next() nor an answer with a known status' }
+    return {
+      status: 'error',
+      message: 'an interceptor gave neither next() nor an answer with a known status',
+    }
   if (answer.status === 'ok' || typeof answer.message === 'string') return answer
   return { status: answer.status, message: answer.status }
 }
@@ -133,7 +136,10 @@ export class Host {
       }
       const handler = this.handlers.get(request.handler)
       if (handler) return { status: 'ok', value: await handler(request.payload, request) }
-      return { status: 'not-found', message: `"${this.name}" has no handler "${textOf(request.handler, MAX_NAME)}"` }
+      return {
+        status: 'not-found',
+        message: `"${this.name}" has no handler "${textOf(request.handler, MAX_NAME)}"`,
+      }
     } catch (error) {
       return answerFor(error, run)
     }

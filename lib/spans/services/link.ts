@@ -6,11 +6,16 @@ import { type Transport, transportOf } from './transport.js'
 
 /** However many requests are waiting. */
 const ASK_EVERY_MS = 100
+/** The same, while other channels are serving the requests. */
+const SURVEY_EVERY_MS = 1000
 
 const links = new WeakMap<object, Link>()
 
 /** The links that requests may use, each with the number of `connect` calls that stand. */
 export const connected = new Map<Link, number>()
+
+/** This thread's requests that have no answer yet. */
+export const requests = { pending: 0 }
 
 /** Requests that wait for a service to be offered, each by the function that wakes it. */
 export const waiting = new Map<() => void, string>()
@@ -67,14 +72,19 @@ export class Link {
     this.restSoon()
   }
 
-  ask(): void {
+  ask(everyMs = ASK_EVERY_MS): void {
     if (this.isClosed) {
       this.#close()
-    } else if (nowMs() - this.#askedMs >= ASK_EVERY_MS) {
+    } else if (nowMs() - this.#askedMs >= everyMs) {
       this.#askedMs = nowMs()
       this.#listen()
       this.#send({ type: 'ask' })
     }
+  }
+
+  /** So that a channel that is slow to start still gets its share. Once it has offered, it tells of changes. */
+  survey(): void {
+    if (this.offered.size === 0) this.ask(SURVEY_EVERY_MS)
   }
 
   /** The caller deletes `id` from `pending` when it has its reply, or has given up. */
@@ -90,7 +100,7 @@ export class Link {
     this.#isResting = true
     setImmediate(() => {
       this.#isResting = false
-      const isAwaited = this.pending.size > 0 || (waiting.size > 0 && connected.has(this))
+      const isAwaited = this.pending.size > 0 || (requests.pending > 0 && connected.has(this))
       if (isAwaited || this.#exposed.size > 0) return
       if (this.#hasOffered) this.#send({ type: 'bye', running: [...this.#running] })
       this.#stopListening()

@@ -83,4 +83,8 @@ export function unpack(body: string): unknown {
   return deserialize(bytes)
 }
 
-export const unreached = (message: string): Reply => ({ status: 'unavailable', body: message, again: 'unreached' })
+export const unreached = (message: string): Reply => ({
+  status: 'unavailable',
+  body: message,
+  again: 'unreached',
+})

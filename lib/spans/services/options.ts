@@ -4,7 +4,9 @@ const MAX_NAME = 100
 
 export function checkName(name: unknown, what: 'service' | 'handler'): void {
   if (typeof name !== 'string' || name === '' || name.length > MAX_NAME)
-    throw new TypeError(`expected the name of a ${what}, of 1 to ${MAX_NAME} characters; got ${show(name).slice(0, 60)}`)
+    throw new TypeError(
+      `expected the name of a ${what}, of 1 to ${MAX_NAME} characters; got ${show(name).slice(0, 60)}`,
+    )
 }
 
 export function checkOptions<Options extends object>(

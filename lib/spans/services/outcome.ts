@@ -21,7 +21,8 @@ export class Outcome {
     parent?: OpenSpan | null,
   ) {
     this.#tags = { 'rpc.service': service, 'rpc.method': handler }
-    const details = side === 'request-in' ? { kind: 'server' as const } : { kind: 'client' as const, remote: { service } }
+    const details =
+      side === 'request-in' ? { kind: 'server' as const } : { kind: 'client' as const, remote: { service } }
     this.span = startSpan(`${side} ${service}.${handler}`, { ...details, tags: this.#tags }, parent)
     // A trace that waits for an answer is not idle.
     const { trace, isRecording } = this.span

@@ -3,7 +3,7 @@ import { LONGEST_TIMER_MS, parseDuration, show } from '../../session/options.js'
 import { describeError, type OpenSpan } from '../span.js'
 import { clearTimeout, nowMs, setTimeout } from './clock.js'
 import { hosts } from './host.js'
-import { connected, type Link, waiting } from './link.js'
+import { connected, type Link, requests, waiting } from './link.js'
 import { type Call, pack, type Reply, unpack, unreached } from './messages.js'
 import { checkName, checkOptions } from './options.js'
 import { Outcome } from './outcome.js'
@@ -15,7 +15,6 @@ const LONGEST_PAUSE_MS = 1000
 const MAX_PENDING = 10_000
 const MAX_RETRIES = 100
 
-let pending = 0
 /** From a random start, so that a late reply on a port that has changed hands is not taken for a new owner's. */
 let lastId = Math.floor(Math.random() * 2 ** 48)
 
@@ -23,8 +22,10 @@ let lastId = Math.floor(Math.random() * 2 ** 48)
 function linkFor(service: string): Link | undefined {
   let best: Link | undefined
   for (const link of connected.keys()) {
+    link.survey()
     if (!link.offered.has(service) || link.isClosed) continue
-    if (best === undefined || (link.pending.size - best.pending.size || link.lastId - best.lastId) < 0) best = link
+    if (best === undefined || (link.pending.size - best.pending.size || link.lastId - best.lastId) < 0)
+      best = link
   }
   return best
 }
@@ -35,12 +36,19 @@ function attempt(call: Call, span: OpenSpan, link: Link | undefined): Promise<Re
     const settle = (reply: Reply): void => {
       clearTimeout(timer)
       link?.pending.delete(id)
-      link?.restSoon()
+      if (link && !connected.has(link)) link.restSoon()
       resolve(reply)
     }
-    const timer = setTimeout(settle, call.ms, { status: 'timeout', body: 'the service did not answer in time' })
+    const timer = setTimeout(settle, call.ms, {
+      status: 'timeout',
+      body: 'the service did not answer in time',
+    })
     if (link) link.call(id, call, settle)
-    else hosts.get(call.service)?.take(call, span.isRecording ? span.trace.route : undefined).then(settle)
+    else
+      hosts
+        .get(call.service)
+        ?.take(call, span.isRecording ? span.trace.route : undefined)
+        .then(settle)
   })
 }
 
@@ -87,20 +95,26 @@ function answerOf({ status, body }: Reply): Answer {
   }
 }
 
-async function send(call: Omit<Call, 'body'>, content: unknown, span: OpenSpan, retries: number): Promise<Answer> {
-  if (pending >= MAX_PENDING) return { status: 'unavailable', message: `this thread has ${MAX_PENDING} requests pending` }
+async function send(
+  call: Omit<Call, 'body'>,
+  content: unknown,
+  span: OpenSpan,
+  retries: number,
+): Promise<Answer> {
+  if (requests.pending >= MAX_PENDING)
+    return { status: 'unavailable', message: `this thread has ${MAX_PENDING} requests pending` }
   let body: string
   try {
     body = pack(content)
   } catch (error) {
     return { status: 'invalid', message: `the payload cannot be cloned: ${describeError(error).message}` }
   }
-  pending++
+  requests.pending++
   try {
     return answerOf(await persist({ ...call, body, context: span.context() }, span, retries))
   } finally {
-    pending--
-    for (const link of connected.keys()) link.restSoon()
+    requests.pending--
+    if (requests.pending === 0) for (const link of connected.keys()) link.restSoon()
   }
 }
 
@@ -111,8 +125,11 @@ function readOptions(options: RequestOptions | undefined) {
   if (ms < 1 || ms > LONGEST_TIMER_MS)
     throw new RangeError(`expected timeout to be from 1 ms to 24 days; got ${show(timeout)}`)
   if (!Number.isInteger(retries) || retries < 0 || retries > MAX_RETRIES)
-    throw new RangeError(`expected retriesOnError to be a whole number from 0 to ${MAX_RETRIES}; got ${show(retries)}`)
-  if (typeof meta !== 'object' || meta === null) throw new TypeError(`expected meta to be an object; got ${show(meta)}`)
+    throw new RangeError(
+      `expected retriesOnError to be a whole number from 0 to ${MAX_RETRIES}; got ${show(retries)}`,
+    )
+  if (typeof meta !== 'object' || meta === null)
+    throw new TypeError(`expected meta to be an object; got ${show(meta)}`)
   return { ms, retries, meta }
 }
 

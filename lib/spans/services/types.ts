@@ -1,18 +1,10 @@
 /** The public types of services. docs/services.md is their manual. */
 
 export type Status =
-  | 'ok'
-  | 'invalid'
-  | 'unauthorized'
-  | 'forbidden'
-  | 'not-found'
-  | 'timeout'
-  | 'unavailable'
-  | 'error'
+  'ok' | 'invalid' | 'unauthorized' | 'forbidden' | 'not-found' | 'timeout' | 'unavailable' | 'error'
 
 export type Answer<Value = unknown> =
-  | { status: 'ok'; value: Value }
-  | { status: Exclude<Status, 'ok'>; message: string }
+  { status: 'ok'; value: Value } | { status: Exclude<Status, 'ok'>; message: string }
 
 export interface ServiceRequest {
   readonly service: string

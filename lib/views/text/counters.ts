@@ -21,10 +21,16 @@ function snapshotLines(span: SpanSnapshot, style: Style): string[] {
     ['trace', `${span.traceId} span ${span.spanId}`],
     ...(span.error ? [['error', `${span.error.name}: ${span.error.message}`]] : []),
     ...Object.entries(span.tags).map(([key, value]) => ['tag', `${key} = ${JSON.stringify(value)}`]),
-    ...span.annotations.map(({ timeNs, label }) => [`at ${formatNs(Number(BigInt(timeNs) - startNs))}`, label]),
+    ...span.annotations.map(({ timeNs, label }) => [
+      `at ${formatNs(Number(BigInt(timeNs) - startNs))}`,
+      label,
+    ]),
   ]
   if (span.droppedTags + span.droppedAnnotations > 0)
-    rows.push(['left out', `${counted(span.droppedTags, 'tag')}, ${counted(span.droppedAnnotations, 'annotation')}`])
+    rows.push([
+      'left out',
+      `${counted(span.droppedTags, 'tag')}, ${counted(span.droppedAnnotations, 'annotation')}`,
+    ])
   return align(
     rows.map(([label, text]) => [style.faint(label), printable(text)]),
     () => true,
@@ -44,7 +50,9 @@ export function countersText({ processes, deleted }: CountersReport, style: Styl
           counters,
           style,
         ),
-        ...(overflow > 0 ? [style.loss(`${counted(overflow, 'count')} lost, with no room for more keys`)] : []),
+        ...(overflow > 0
+          ? [style.loss(`${counted(overflow, 'count')} lost, with no room for more keys`)]
+          : []),
       ],
       ...counters.flatMap(({ snapshot }) => (snapshot ? [snapshotLines(snapshot, style)] : [])),
     ]),
