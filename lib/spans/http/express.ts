@@ -20,6 +20,7 @@ interface Layer {
   /** The mount path as it was given, in later releases of 5. */
   rawPath?: unknown
   /** Before those, what it last matched, and how. */
+  path?: string
   params?: Record<string, unknown>
   regexp?: RegExp
   matchers?: Array<{ name: string }>
@@ -40,9 +41,10 @@ const UNKNOWN = '/*'
 const textOf = (path: unknown): string => [path].flat().map(String).join('|')
 
 /** Puts the names of parameters back in place of their values. */
-function rebuilt({ params = {}, regexp, matchers }: Layer, matched: string): string {
+function rebuilt({ path, params = {}, regexp, matchers }: Layer, matched: string): string {
   const isPattern = regexp ? !regexp.source.endsWith('(?=\\/|$)') : matchers?.[0]?.name === 'regexpMatcher'
-  if (isPattern) return UNKNOWN
+  // More than it matched belongs to routers that were entered before the middleware ran.
+  if (isPattern || path?.replace(/\/$/, '') !== matched) return UNKNOWN
   const segments = matched.split('/')
   for (const [name, value] of Object.entries(params)) {
     if (value === undefined) continue
