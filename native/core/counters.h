@@ -28,7 +28,8 @@ class Counters {
     return 0;
   }
 
-  // `snapshot` is JSON, bounded by its writer. Threads hand theirs in late, so `ticks` says which is the last.
+  // `snapshot` is JSON, bounded by its writer. Threads hand theirs in late, so `ticks` says which is the
+  // last.
   void Keep(std::string_view key, double ticks, std::string snapshot) {
     const std::lock_guard lock(mutex_);
     const auto found = counters_.find(key);
