@@ -2,6 +2,7 @@
 import { types } from 'node:util'
 import { show } from '../session/options.js'
 import { scopeFor, scopes } from './current.js'
+import { settings } from './settings.js'
 import type { OpenSpan } from './span.js'
 import { offSpan, spanOf, startSpan } from './start.js'
 import type { Span, SpanContext, SpanOptions } from './types.js'
@@ -25,11 +26,15 @@ const finishWith = <Value>(span: OpenSpan, promise: Promise<Value>): Promise<Val
     },
   )
 
-function runIn<Result>(span: OpenSpan, work: Work<Result>): Result {
-  if (span === offSpan() && scopes.getStore() === undefined) return work(span)
+function runIn<Result>(name: string, options: SpanOptions | undefined, work: Work<Result>): Result {
+  // Read once, since a reading costs as much as the rest of finding the parent.
+  const outer = scopes.getStore()
+  const isImplied = options === undefined && !settings.warnsOfMissingContext
+  const span = startSpan(name, options, isImplied ? (outer?.currentSpan ?? null) : undefined)
+  if (span === offSpan() && outer === undefined) return work(span)
   let result: Result
   try {
-    result = scopes.run(scopeFor(span), work, span)
+    result = scopes.run(outer?.withCurrent?.(span) ?? span, work, span)
   } catch (error) {
     span.fail(error).finish()
     throw error
@@ -44,9 +49,9 @@ function runIn<Result>(span: OpenSpan, work: Work<Result>): Result {
 export function span<Result>(name: string, work: Work<Result>): Result
 export function span<Result>(name: string, options: SpanOptions, work: Work<Result>): Result
 export function span<Result>(name: string, second: SpanOptions | Work<Result>, third?: Work<Result>): Result {
-  if (typeof second === 'function') return runIn(startSpan(name), second)
+  if (typeof second === 'function') return runIn(name, undefined, second)
   checkWork(third ?? second)
-  return runIn(startSpan(name, second), third as Work<Result>)
+  return runIn(name, second, third as Work<Result>)
 }
 
 /** Runs `work` with this as the current span, or with none. It does not finish it. */
@@ -72,8 +77,8 @@ function inSpan(
 ): Method {
   function spanned(this: unknown, ...args: unknown[]): unknown {
     const owner = typeof this === 'function' ? this.name : (this as object | undefined)?.constructor?.name
-    const started = startSpan(name ?? (owner ? `${owner}.${String(key)}` : String(key)), options)
-    return runIn(started, () => method.apply(this, args))
+    const called = name ?? (owner ? `${owner}.${String(key)}` : String(key))
+    return runIn(called, options, () => method.apply(this, args))
   }
   return Object.defineProperties(spanned, { name: { value: method.name }, length: { value: method.length } })
 }

@@ -30,7 +30,7 @@ import type {
   Tags,
   TagValue,
 } from './types.js'
-import { KINDS, type Time } from './wire.js'
+import { KINDS, type PackedText, type Time } from './wire.js'
 
 const MAX_ANNOTATIONS = 128
 
@@ -83,8 +83,8 @@ export class OpenSpan implements Span {
   droppedTags = 0
   droppedAnnotations = 0
   rarities: Rarities | undefined = undefined
-  /** The name and version of the OpenTelemetry tracer that made it, as JSON; or ''. */
-  scope = ''
+  /** The name and version of the OpenTelemetry tracer that made it, as JSON. */
+  scope: PackedText | undefined = undefined
   /** These are open-traces.ts's. */
   older: OpenSpan | undefined = undefined
   newer: OpenSpan | undefined = undefined

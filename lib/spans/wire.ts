@@ -42,6 +42,22 @@ function putText(view: DataView, start: number, text: string): number {
   return at
 }
 
+/** JSON that many spans repeat, as `putText` would write it: copying words costs a fraction of reading a string. */
+export type PackedText = Int32Array
+
+export function packJson(value: object): PackedText {
+  const json = stringify(value)
+  const text = json.length % 2 === 0 ? json : `${json} `
+  const view = new DataView(new ArrayBuffer(4 + 2 * text.length))
+  putText(view, 0, text)
+  return Int32Array.from({ length: view.byteLength / 4 }, (_, index) => view.getInt32(4 * index, true))
+}
+
+function putPacked(view: DataView, start: number, words: PackedText): number {
+  for (let index = 0; index < words.length; index++) view.setInt32(start + 4 * index, words[index], true)
+  return start + 4 * words.length
+}
+
 function putTime(view: DataView, at: number, time: Time): number {
   view.setUint16(at, typeof time === 'number' ? 0 : 1, true)
   if (typeof time === 'number') view.setFloat64(at + 2, time, true)
@@ -107,9 +123,10 @@ export function writeSpan(view: DataView, span: OpenSpan, end: Time): number {
   view.setInt32(30, span.parent1)
   let at = putText(view, putTime(view, putTime(view, 34, span.start), end), span.name)
   at = putTags(view, at, span.tags, span.droppedTags)
-  if (trace.route.text !== '' || span.scope !== '') {
+  if (trace.route.text !== '' || span.scope !== undefined) {
     flags |= Bit.TEXTS
-    at = putText(view, putText(view, at, trace.route.text), span.scope)
+    at = putText(view, at, trace.route.text)
+    at = span.scope === undefined ? putText(view, at, '') : putPacked(view, at, span.scope)
   }
   if (span.annotations !== undefined) {
     flags |= Bit.ANNOTATIONS

@@ -1,20 +1,23 @@
 import type { Context, Span, SpanOptions, Tracer, TracerProvider } from '@opentelemetry/api'
+import { scopes } from '../current.js'
 import { offSpan, startSpan } from '../start.js'
 import { MAX_NAME, textOf } from '../tags.js'
-import { KINDS } from '../wire.js'
+import { KINDS, type PackedText, packJson } from '../wire.js'
 import { api } from './api.js'
-import { isSuppressed, spanIn, withSpan } from './context.js'
+import { contexts, isSuppressed, spanIn, withSpan } from './context.js'
 import { OtelSpan } from './span.js'
 import { tagsOf } from './values.js'
 
 type Work = (span: Span) => unknown
 
+/** The API looks its context manager up and checks its version at each call, so it is asked only if that is not ours. */
+const active = (): Context => (contexts.isEnabled ? contexts.active() : api.context.active())
+
 class OtelTracer implements Tracer {
-  /** `scope` is as OpenSpan has it. */
-  constructor(private readonly scope: string) {}
+  constructor(private readonly scope: PackedText) {}
 
   startSpan(name: string, options?: SpanOptions, given?: Context): Span {
-    const context = given ?? api.context.active()
+    const context = given ?? active()
     if (!provider.isRegistered || isSuppressed(context)) return new OtelSpan(offSpan())
     const parent = options?.root ? undefined : spanIn(context)
     const details =
@@ -38,9 +41,10 @@ class OtelTracer implements Tracer {
   startActiveSpan(name: string, second?: SpanOptions | Work, third?: Context | Work, fourth?: Work): unknown {
     const work = (fourth ?? third ?? second) as Work | undefined
     if (work === undefined) return undefined
-    const context = (fourth && (third as Context | undefined)) ?? api.context.active()
+    const context = (fourth && (third as Context | undefined)) ?? active()
     const span = this.startSpan(name, work === second ? undefined : (second as SpanOptions), context)
-    return api.context.with(withSpan(context, span), work, undefined, span)
+    const scope = withSpan(context, span)
+    return contexts.isEnabled ? scopes.run(scope, work, span) : api.context.with(scope, work, undefined, span)
   }
 }
 
@@ -50,7 +54,7 @@ export const provider = {
 
   getTracer: (name: string, version?: string): Tracer =>
     new OtelTracer(
-      JSON.stringify({
+      packJson({
         name: textOf(name ?? '', MAX_NAME),
         version: version ? textOf(version, MAX_NAME) : undefined,
       }),
