@@ -1,26 +1,10 @@
 import { existsSync } from 'node:fs'
-import { constants } from 'node:os'
+import { reportBeforeSignals } from '../probe/fatal-signals.js'
 import { native } from '../probe/native.js'
 import { OVERLOADS } from '../session/options.js'
 import type { SharedPlan } from '../session/plan.js'
 import type { RecordingSettings } from '../session/recording.js'
 import type { Launch } from './protocol.js'
-
-const FATAL_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGABRT'] as const
-
-/**
- * A listener would change how the program meets a signal, and cannot run while its loop is blocked, so
- * the last report is sent by a native handler. Node replaces that while the program has a listener.
- */
-function reportBeforeSignals(): void {
-  const cover = (event: string | symbol): void => {
-    const signal = FATAL_SIGNALS.find((name) => name === event)
-    if (signal && process.listenerCount(signal) === 0)
-      native.reportBeforeSignal(constants.signals[signal] ?? 0)
-  }
-  for (const signal of FATAL_SIGNALS) cover(signal)
-  process.on('removeListener', cover)
-}
 
 function recordingOf(settings: RecordingSettings, plan: SharedPlan): string {
   const { describeProcess }: typeof import('./process-info.js') = require('./process-info.js')

@@ -47,13 +47,15 @@ function isWellFormed(options: unknown): options is WorkerOptions {
   return (!execArgv || Array.isArray(execArgv)) && (env == null || env === threads.SHARE_ENV || isObject(env))
 }
 
+const isTracersOwn = ({ env }: WorkerOptions): boolean => isObject(env) && Boolean(env.RINGTRACE_UNTRACED)
+
 /** `inherits`: this thread has the preload among its own flags. */
 export function hookWorkers(lineage: Lineage, inherits: boolean): void {
   const { Worker, setEnvironmentData } = threads
 
   function construct(target: typeof Worker, args: unknown[], newTarget: typeof Worker): object {
     const [entry, options = {}, ...rest] = args
-    if (!isWellFormed(options)) return Reflect.construct(target, args, newTarget)
+    if (!isWellFormed(options) || isTracersOwn(options)) return Reflect.construct(target, args, newTarget)
     const { changes, undo } = plan(options, lineage, inherits)
     const hook = offspringHooks.worker?.(entry, options)
     const handover: Handover = {

@@ -64,6 +64,10 @@ export interface Native {
   /** Returns why it could not, or ''. */
   listen(socket: string, info: string): string
   reportBeforeSignal(signal: number): void
+  /** After this, such a signal also waits, for a bounded time, until another thread has seen `isDying` and called `letDie`. */
+  expectLetDie(): void
+  isDying(): boolean
+  letDie(): void
 
   /** The alarm's number, or 0. See native/addon/alarm.h. */
   setAlarm(thread: number, milliseconds: number, headline: string, promise?: Promise<unknown>): number

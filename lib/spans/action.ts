@@ -1,5 +1,5 @@
 /** What the query action `span` needs of spans. lib/observe/span-calls.ts reaches it through home.ts. */
-import { configure } from './configure.js'
+import { configure, inherit } from './configure.js'
 import { currentSpan, type Scope, scopeFor, scopes } from './current.js'
 import { settings, usage } from './settings.js'
 import type { OpenSpan } from './span.js'
@@ -27,6 +27,7 @@ export function leave(): void {
 
 /** It is asked at each call, since a launched program configures its spans after its queries are armed. */
 export function findsReporter(): boolean {
+  if (!settings.isOn && !usage.isConfigured && !hasAskedEnvironment) inherit()
   if (!settings.isOn && !usage.isConfigured && !hasAskedEnvironment) {
     hasAskedEnvironment = true
     configure()

@@ -1,23 +1,22 @@
 /** What `ringtrace/spans` offers, from the copy of the package that runs this thread's tracer. */
-import { configure as apply } from './configure.js'
+import { configure as apply, inherit } from './configure.js'
 import { currentSpan as current } from './current.js'
-import { settings, usage } from './settings.js'
+import { usage } from './settings.js'
 import { startSpan as start } from './start.js'
-import { withRecording } from './to-recording.js'
 import type { Span, SpanOptions } from './types.js'
 
+export { flush, stats } from './delivery.js'
 export { counters, setRules } from './rules/api.js'
 export { span, traced, withSpan } from './run.js'
 export { connect, currentService, request, serve } from './services/api.js'
 export { event, log, logContext, metric } from './signals.js'
 
 usage.isImported = true
+inherit()
 
 export const configure: typeof apply = (configuration) => {
-  const result = apply(configuration)
-  settings.route = withRecording(settings.route, configuration?.reporters)
+  apply(configuration)
   usage.isConfigured = true
-  return result
 }
 
 /** Starts a span that the caller must finish. It does not become the current one. */

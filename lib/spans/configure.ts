@@ -1,31 +1,68 @@
-import { type HttpConfiguration, prepareHttp } from './http/setup.js'
+import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads'
+import { exporter, joinExporter, type Link } from './exporter/handle.js'
+import { prepareHttp } from './http/setup.js'
+import { type Configuration, type Tuning, tuningOf } from './options.js'
 import { prepareOpenTelemetry } from './otel/index.js'
-import { routeOf } from './routes.js'
+import { configuredRouteOf, destinationsIn } from './routes.js'
 import { settingsOfRules } from './rules/api.js'
-import type { Rule } from './rules/types.js'
-import { DEFAULTS, NOWHERE, settings } from './settings.js'
-import type { Reporter } from './types.js'
+import { NOWHERE, type Route, settings, usage } from './settings.js'
+import { startOutlets } from './start-outlets.js'
+import { generalVariables, reportersByVariables } from './variables.js'
 
-export interface Configuration extends HttpConfiguration {
-  service?: string
-  reporters?: readonly Reporter[]
-  rules?: readonly Rule[]
-  /** Whether to serve `@opentelemetry/api` as its tracer provider, context manager and propagator. */
-  openTelemetry?: boolean
+const LEGACY = 'ringtrace.spans'
+
+/** What a thread leaves to the workers that it starts. Functions cannot follow them. */
+interface Legacy {
+  link: Link
+  tuning: Tuning
+  route: Route
+  rules: Configuration['rules']
+  propagation: Configuration['propagation']
 }
 
-export function configure({
-  service = DEFAULTS.service,
-  reporters = [],
-  rules = [],
-  openTelemetry,
-  ...rest
-}: Configuration = {}): void {
-  const applyHttp = prepareHttp(rest)
-  const applyOpenTelemetry = prepareOpenTelemetry(openTelemetry)
+function bequeath(tuning: Tuning, { rules, propagation }: Configuration): void {
+  const { route } = settings
+  const sample = typeof tuning.sample === 'number' ? tuning.sample : 1
+  const legacy: Legacy | undefined =
+    exporter !== undefined && route.isExported
+      ? {
+          link: exporter.link,
+          tuning: { ...tuning, sample, ids: undefined },
+          route: { ...route, functions: [] },
+          rules,
+          propagation,
+        }
+      : undefined
+  setEnvironmentData(LEGACY, legacy && { ...legacy, rules: JSON.parse(JSON.stringify(rules ?? [])) })
+}
+
+/** Takes up what the nearest ancestor thread had configured when it started this one, if it had an exporter. */
+export function inherit(): void {
+  const legacy = getEnvironmentData(LEGACY) as Legacy | undefined
+  if (legacy === undefined || exporter !== undefined || !startOutlets(legacy.link.session)) return
+  joinExporter(legacy.link)
+  Object.assign(settings, legacy.tuning, settingsOfRules(legacy.rules ?? []), {
+    route: legacy.route,
+    isOn: true,
+  })
+  prepareHttp({ propagation: legacy.propagation })()
+}
+
+/** Replaces all that an earlier call set. If an option is bad, it throws and changes nothing. */
+export function configure(given: Configuration = {}): void {
+  const variables = generalVariables()
+  const tuning = tuningOf(given, variables)
+  const { reporters = reportersByVariables(), rules = [], propagation = variables.propagation } = given
+  const destinations = destinationsIn(reporters)
+  const applyHttp = prepareHttp({ propagation, outgoing: given.outgoing })
+  const applyOpenTelemetry = prepareOpenTelemetry(given.openTelemetry)
   const compiled = settingsOfRules(rules)
-  const route = routeOf(reporters)
-  Object.assign(settings, compiled, { service, route, isOn: route !== NOWHERE || rules.length > 0 })
+
+  usage.isDisabled = variables.isDisabled
+  Object.assign(settings, tuning, compiled)
+  settings.route = configuredRouteOf(reporters, destinations)
+  settings.isOn = settings.route !== NOWHERE || (rules.length > 0 && startOutlets())
+  bequeath(tuning, { rules, propagation })
   applyHttp()
   applyOpenTelemetry()
 }

@@ -1,8 +1,9 @@
 /** `ringtrace/spans`. Importing it starts nothing: spans are off until `configure` finds a reporter. */
 import { home } from '../home.js'
 
-export type { Configuration } from './configure.js'
+export type { DeliveryStats } from './delivery.js'
 export type { MiddlewareOptions } from './http/options.js'
+export type { Configuration } from './options.js'
 export type { Propagation } from './propagation/format.js'
 export type { Extracted, InjectOptions } from './propagation/index.js'
 export type { Condition, Counter, CounterTable, Rule, SpanSnapshot } from './rules/types.js'
@@ -37,6 +38,8 @@ export type {
 const api = home().spans()
 
 export const configure = api.configure
+export const flush = api.flush
+export const stats = api.stats
 export const startSpan = api.startSpan
 export const span = api.span
 export const traced = api.traced

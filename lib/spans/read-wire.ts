@@ -4,7 +4,7 @@ import type { FinishedSpan, Reported, Signal, TagValue } from './types.js'
 import { Bit, KINDS, Value } from './wire.js'
 
 export class WireReader {
-  /** Of the last record: its trace's own reporters as JSON, or ''. */
+  /** Of the last record: its Route's text. */
   route = ''
   #at = 0
   #droppedTags = 0

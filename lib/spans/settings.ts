@@ -6,7 +6,7 @@ import type { Reported } from './types.js'
 export interface Route {
   /** Whether any reporter runs off this thread. */
   isExported: boolean
-  /** Those reporters as JSON, if they are not the configured ones; else ''. */
+  /** By which the exporter knows those: a name that it has been told, or their Manifest as JSON. */
   text: string
   /** Whether `'recording'` is among them. */
   isRecorded?: boolean
@@ -61,8 +61,8 @@ export const DEFAULTS: Readonly<Settings> = {
 
 export const settings: Settings = { ...DEFAULTS }
 
-/** What the program itself has done on this thread, which the query action `span` must leave as it is. */
-export const usage = { isImported: false, isConfigured: false }
+/** What the program has done on this thread, which the action `span` must leave as it is; and OTEL_SDK_DISABLED. */
+export const usage = { isImported: false, isConfigured: false, isDisabled: false }
 
 /** What this thread has lost, or given up on. The exporter counts its own. */
 export const losses = { timedOut: 0, droppedByFunctions: 0 }

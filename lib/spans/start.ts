@@ -8,7 +8,6 @@ import { routeOf } from './routes.js'
 import { NOWHERE, settings } from './settings.js'
 import { OpenSpan } from './span.js'
 import { MAX_NAME, textOf, warnOfUnreadable } from './tags.js'
-import { withRecording } from './to-recording.js'
 import { LocalTrace } from './trace.js'
 import type { SpanContext, SpanOptions } from './types.js'
 import type { Time } from './wire.js'
@@ -92,11 +91,7 @@ function startTrace(
   options: SpanOptions | undefined,
   outer: LocalTrace | undefined,
 ): LocalTrace {
-  const trace = new LocalTrace(
-    options?.reporters === undefined
-      ? settings.route
-      : withRecording(routeOf(options.reporters), options.reporters),
-  )
+  const trace = new LocalTrace(options?.reporters === undefined ? settings.route : routeOf(options.reporters))
   const { ids } = settings
   const id = outer?.id ?? (ids && ask('ids.traceId()', () => ids.traceId(), isTraceId))
   if (id !== undefined) {

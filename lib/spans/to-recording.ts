@@ -1,10 +1,6 @@
 /** The reporter `'recording'`: what has finished becomes an event of each trace session that takes marks. */
 import type { SpanMark } from '../marks-board.js'
-import type { Route } from './settings.js'
-import type { Reported, Reporter } from './types.js'
-
-export const withRecording = (route: Route, reporters: readonly Reporter[] = []): Route =>
-  reporters.includes('recording') ? { ...route, isRecorded: true } : route
+import type { Reported } from './types.js'
 
 export function markOf(reported: Reported): SpanMark {
   const { signal, service, traceId, spanId, tags } = reported

@@ -13,6 +13,7 @@ Napi::Object Initialize(Napi::Env /*env*/, Napi::Object exports) {
   ringtrace::BindMailboxes(exports);
   ringtrace::BindCounters(exports);
   ringtrace::BindGc(exports);
+  ringtrace::BindSignals(exports);
   ringtrace::BindV8(exports);
   return exports;
 }

@@ -33,6 +33,8 @@ void BindMailboxes(Napi::Object exports);
 void BindCounters(Napi::Object exports);
 // What a thread does to follow its garbage collections.
 void BindGc(Napi::Object exports);
+// What is done before a fatal signal takes its course.
+void BindSignals(Napi::Object exports);
 // What Node-API cannot do.
 void BindV8(Napi::Object exports);
 

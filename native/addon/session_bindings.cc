@@ -3,7 +3,6 @@
 #include "addon/bindings.h"
 #include "addon/link.h"
 #include "addon/process_state.h"
-#include "core/platform.h"
 
 namespace ringtrace {
 namespace {
@@ -111,9 +110,6 @@ void BindSessions(Napi::Object exports) {
   });
   Export(exports, "takeStream",
          [](Info info) { return Napi::String::New(info.Env(), TheHub().TakeStream(Uint32At(info, 0))); });
-  Export(exports, "reportBeforeSignal", [](Info info) {
-    platform::BeforeFatalSignal(static_cast<int>(Uint32At(info, 0)), link::SayGoodbye);
-  });
 }
 
 }  // namespace ringtrace

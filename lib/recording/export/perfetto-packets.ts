@@ -1,6 +1,6 @@
 /** The packets of a Perfetto trace. Field numbers are those of its protos/perfetto/trace/. */
 import { printable } from '../../printable.js'
-import { ProtobufWriter, type Wide, wide } from './protobuf.js'
+import { ProtobufWriter, type Wide, wide } from '../../protobuf-writer.js'
 
 const TRACE_PACKET = 1
 const Packet = { TIMESTAMP: 8, SEQUENCE: 10, EVENT: 11, INTERNED: 12, FLAGS: 13, TRACK: 60 } as const

@@ -3,6 +3,7 @@ import type { IncomingMessage } from 'node:http'
 import { show } from '../../session/options.js'
 import { causeOf, warn } from '../../warn.js'
 import { randomWord } from '../ids.js'
+import { checkKeys, shareOf } from '../options.js'
 import { settings } from '../settings.js'
 
 export interface MiddlewareOptions {
@@ -23,14 +24,6 @@ const DEFAULT_SHARE = 0.1
 
 const byChance = (share: number): boolean => (randomWord() >>> 0) / 2 ** 32 < share
 
-export function checkKeys(options: unknown, what: string, keys: readonly string[]): void {
-  if (typeof options !== 'object' || options === null)
-    throw new TypeError(`expected ${what} to be an object, got ${show(options)}`)
-  const unknown = Object.keys(options).find((key) => !keys.includes(key))
-  if (unknown !== undefined)
-    throw new TypeError(`expected ${what} among ${keys.join(', ')}; got ${show(unknown)}`)
-}
-
 export function patternsOf(list: unknown, name: string): Array<string | RegExp> {
   const isPattern = (item: unknown): boolean => typeof item === 'string' || item instanceof RegExp
   if (Array.isArray(list) && list.every(isPattern)) return [...list]
@@ -49,12 +42,8 @@ function samplerOf(sample: MiddlewareOptions['sample']): Policy['samples'] {
       }
     }
   }
-  const share =
-    typeof sample === 'string' && /^[\d.]+%$/.test(sample) ? Number(sample.slice(0, -1)) / 100 : sample
-  if (typeof share === 'number' && share >= 0 && share <= 1) return () => byChance(share)
-  throw new RangeError(
-    `expected sample to be a percentage such as '10%', a share such as 0.1, or a function; got ${show(sample)}`,
-  )
+  const share = shareOf(sample)
+  return () => byChance(share)
 }
 
 export function policyOf(options: MiddlewareOptions = {}): Policy {

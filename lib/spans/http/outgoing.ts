@@ -1,6 +1,8 @@
 /** The switch for client spans. */
+
+import { checkKeys } from '../options.js'
 import { traceFetch } from './fetch.js'
-import { checkKeys, patternsOf } from './options.js'
+import { patternsOf } from './options.js'
 import { traceRequests } from './request.js'
 
 /** A string is a whole host name, without its port. Requests to these get neither a span nor headers. */

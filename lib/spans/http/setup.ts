@@ -13,18 +13,13 @@ export interface HttpConfiguration {
 let formats: typeof import('../propagation/formats.js') | undefined
 let clients: typeof import('./outgoing.js') | undefined
 
-/** Checks the options, and returns what puts them into force once the other settings are. It must be given `sample` too. */
-export function prepareHttp({
-  propagation,
-  outgoing,
-  sample,
-}: HttpConfiguration & { sample?: unknown }): () => void {
+/** Checks the options, and returns what puts them into force once the other settings are. */
+export function prepareHttp({ propagation, outgoing }: HttpConfiguration): () => void {
   if (propagation !== undefined) formats ??= require('../propagation/formats.js')
   if (outgoing !== undefined && outgoing !== false) clients ??= require('./outgoing.js')
   const chosen = formats?.formatsOf(propagation ?? 'w3c')
   const hosts = clients?.ignoredHostsOf(outgoing ?? true) ?? []
   return () => {
-    settings.isSampleChosen = sample !== undefined || Boolean(process.env.OTEL_TRACES_SAMPLER)
     if (formats !== undefined && chosen !== undefined) formats.written.formats = chosen
     const isWanted = outgoing === undefined ? settings.isOn : outgoing !== false
     if (isWanted) clients ??= require('./outgoing.js')

@@ -1,6 +1,7 @@
 /** What `ringtrace/spans` offers of rules. The rest of this folder is loaded when there is first a rule. */
-import { openRing, ring } from '../ring.js'
+
 import { NOWHERE, type Settings, settings } from '../settings.js'
+import { startOutlets } from '../start-outlets.js'
 import type { Counters, Rule } from './types.js'
 
 const table = (): typeof import('./counters.js') => require('./counters.js')
@@ -9,15 +10,15 @@ const table = (): typeof import('./counters.js') => require('./counters.js')
 export function settingsOfRules(rules: readonly Rule[]): Pick<Settings, 'atStart' | 'atFinish'> {
   if (Array.isArray(rules) && rules.length === 0) return { atStart: undefined, atFinish: undefined }
   const { compileRules }: typeof import('./compile.js') = require('./compile.js')
-  const compiled = compileRules(rules)
-  if (ring === undefined) openRing()
-  return compiled
+  return compileRules(rules)
 }
 
 /** Replaces this thread's rules, and nothing else of its configuration. If any is bad, the old ones stay. */
 export function setRules(rules: readonly Rule[]): void {
   const compiled = settingsOfRules(rules)
-  Object.assign(settings, compiled, { isOn: rules.length > 0 || settings.route !== NOWHERE })
+  Object.assign(settings, compiled, {
+    isOn: settings.route !== NOWHERE || (rules.length > 0 && startOutlets()),
+  })
 }
 
 /** What the rules of all threads have counted. */

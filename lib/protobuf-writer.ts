@@ -1,8 +1,9 @@
-/** Writes protobuf fields straight into a buffer: a trace has two packets for every call, and makes no objects of them. */
+/** Writes protobuf fields straight into a buffer, since exports hold millions of small messages. */
 
 const VARINT = 0
 const FIXED_64 = 1
 const DELIMITED = 2
+const FIXED_32 = 5
 /** Four bytes of a varint. */
 const LOW = 2 ** 28
 /** A tag and a number. */
@@ -40,7 +41,11 @@ export class ProtobufWriter {
     this.#varint(high)
   }
 
-  int(field: number, value: number): void {
+  int(field: number, value: number | bigint): void {
+    if (typeof value === 'bigint') {
+      this.sum(field, wide(BigInt.asUintN(64, value)), 0)
+      return
+    }
     if (value >= 0) {
       this.uint(field, value)
       return
@@ -49,9 +54,14 @@ export class ProtobufWriter {
     this.sum(field, { high: 2 ** 36, low: 0 }, value)
   }
 
-  fixed64(field: number, value: number): void {
+  fixed32(field: number, value: number): void {
+    this.#tag(field, FIXED_32)
+    this.length = this.#bytes.writeUInt32LE(value, this.length)
+  }
+
+  fixed64(field: number, value: number | bigint): void {
     this.#tag(field, FIXED_64)
-    this.length = this.#bytes.writeBigUInt64LE(BigInt(value), this.length)
+    this.length = this.#bytes.writeBigUInt64LE(BigInt.asUintN(64, BigInt(value)), this.length)
   }
 
   double(field: number, value: number): void {
@@ -65,6 +75,14 @@ export class ProtobufWriter {
     this.#varint(bytes)
     this.#reserve(bytes)
     this.length += this.#bytes.write(text, this.length)
+  }
+
+  /** Bytes, from their hexadecimal digits. */
+  hex(field: number, digits: string): void {
+    this.#tag(field, DELIMITED)
+    this.#varint(digits.length >> 1)
+    this.#reserve(digits.length >> 1)
+    this.length += this.#bytes.write(digits, this.length, 'hex')
   }
 
   /** Starts a message. `end` takes what this gives. */
