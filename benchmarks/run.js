@@ -8,11 +8,12 @@ const SUITES = {
   messages: './messages.js',
   programs: './programs.js',
   recording: './recording.js',
+  spans: './spans.js',
   startup: './startup.js',
   shapes: './shapes.js',
 }
 /** `shapes` records a design decision, so it runs only when named. */
-const USUAL = ['calls', 'messages', 'programs', 'recording', 'startup']
+const USUAL = ['calls', 'messages', 'programs', 'recording', 'spans', 'startup']
 
 function options() {
   const { values, positionals } = parseArgs({
