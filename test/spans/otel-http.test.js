@@ -1,4 +1,7 @@
 // OpenTelemetry's own HTTP instrumentation, unmodified, with ringtrace behind it.
+const { once } = require('node:events')
+const { createServer } = require('node:http')
+const { json } = require('node:stream/consumers')
 const t = require('tap')
 const { otelProject } = require('../support/otel.js')
 
@@ -47,5 +50,36 @@ t.test('its server and client spans join ours in one trace', async (t) => {
   ])
   t.equal(spans.length, 6)
   t.equal(new Set(spans.map(({ traceId }) => traceId)).size, 1)
+  t.equal(traceparent, `00-${line[4].traceId}-${line[4].spanId}-01`)
+})
+
+t.test("they reach a collector, and the exporter's own requests make none", async (t) => {
+  const spans = []
+  const collector = createServer(async (request, response) => {
+    const { resourceSpans = [] } = await json(request)
+    spans.push(...resourceSpans.flatMap(({ scopeSpans }) => scopeSpans.flatMap((scope) => scope.spans)))
+    response.writeHead(200, { 'content-type': 'application/json' }).end('{}')
+  })
+  await once(collector.listen(0, '127.0.0.1'), 'listening')
+  t.teardown(() => collector.close())
+  const url = `http://127.0.0.1:${collector.address().port}/v1/traces`
+  // A span of the first flush's request would be sent by the second.
+  const main = `
+    const { flush } = require('ringtrace/spans')
+    ;(${service})(${JSON.stringify({ type: 'otlp', encoding: 'json', url })}).then(async (traceparent) => {
+      await flush()
+      await flush()
+      console.log(JSON.stringify(traceparent))
+    })`
+  const traceparent = await otelProject({ 'main.js': main }).json(['main.js'])
+  const line = []
+  const childOf = (parent) => spans.find(({ parentSpanId }) => (parentSpanId || undefined) === parent?.spanId)
+  for (let span = childOf(); span !== undefined; span = childOf(span)) line.push(span)
+  const [INTERNAL, SERVER, CLIENT] = [1, 2, 3]
+  t.strictSame(
+    line.map(({ kind }) => kind),
+    [INTERNAL, CLIENT, SERVER, INTERNAL, CLIENT, SERVER],
+  )
+  t.equal(spans.length, 6)
   t.equal(traceparent, `00-${line[4].traceId}-${line[4].spanId}-01`)
 })
