@@ -6,6 +6,10 @@ import { callFunctions } from './outlet.js'
 import { openRing, ring } from './ring.js'
 import { usage } from './settings.js'
 
+/** Something else may want to be last too, and the two must not take turns for ever. */
+const MAX_MOVES = 100
+let moves = 0
+
 function atExit(): void {
   closeAllTraces()
   callFunctions()
@@ -14,7 +18,7 @@ function atExit(): void {
 
 /** A listener that the program adds later may finish spans too, so this one stays last. */
 function stayLast(event: string | symbol, listener: unknown): void {
-  if (event !== 'exit' || listener === atExit) return
+  if (event !== 'exit' || listener === atExit || moves++ >= MAX_MOVES) return
   queueMicrotask(() => process.off('exit', atExit).on('exit', atExit))
 }
 
