@@ -1,4 +1,5 @@
 /** From a file's source to what Node should run. Nothing here throws: a failure leaves the file unwoven. */
+import { channel } from 'node:diagnostics_channel'
 import Module from 'node:module'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
@@ -168,7 +169,18 @@ export function warnUnwoven(path: string, cause: unknown): void {
 }
 
 /** `nodeFormat` is Node's name for the format. Undefined means that the file loads as it is. */
-export const weaveFile: typeof weaveSource = (...args) => asOwnWork(() => weaveSource(...args))
+export const weaveFile: typeof weaveSource = (...args) =>
+  asOwnWork(() => (weavings.hasSubscribers ? timedWeave : weaveSource)(...args))
+
+/** `ringtrace bench` listens, in the processes that it measures. */
+const weavings = channel('ringtrace:weave')
+
+const timedWeave: typeof weaveSource = (source, path, nodeFormat) => {
+  const began = process.hrtime.bigint()
+  const weaving = weaveSource(source, path, nodeFormat)
+  if (weaving) weavings.publish({ file: path, ns: Number(process.hrtime.bigint() - began) })
+  return weaving
+}
 
 function weaveSource(
   source: string,
