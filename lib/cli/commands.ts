@@ -7,6 +7,7 @@ import { FLAGS } from '../query/spec.js'
 import { parseFlagRule } from '../session/flag-rules.js'
 import { OVERLOADS, parseBudget, parseDuration } from '../session/options.js'
 import { MAX_LEVEL } from '../session/plan.js'
+import { addBench } from './bench-command.js'
 import {
   addConfigOptions,
   addWholeSetup,
@@ -209,6 +210,7 @@ export async function runCommand(args: string[]): Promise<Ending> {
   }
   addProcessCommands(program, command, end)
   addRun(program, command, end)
+  addBench(program, addArmingOptions, command, end)
   addExport(program, command)
   program.command('relay', { hidden: true }).action(() => relay(localHost, process.stdin, process.stdout))
   await program.parseAsync(withWholeSetup(own), { from: 'user' }).catch(rethrowAsUsage)
