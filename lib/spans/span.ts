@@ -155,9 +155,14 @@ export class OpenSpan implements Span {
 
   tag(key: string, value: TagValue | null | undefined): this {
     if (!this.isRecording) return this
-    // With room for one tag: an empty list would grow by 17 at its first.
-    this.tags ??= value == null ? undefined : [textOf(key, MAX_NAME), '']
-    if (this.tags !== undefined && !putTag(this.tags, key, value)) this.droppedTags++
+    // Most spans have few tags, and an empty list would grow by 17 at its first.
+    if (this.tags === undefined && typeof value === 'number') this.tags = [textOf(key, MAX_NAME), value]
+    else if (this.tags === undefined && typeof value === 'string')
+      this.tags = [textOf(key, MAX_NAME), textOf(value, MAX_TEXT)]
+    else {
+      this.tags ??= []
+      if (!putTag(this.tags, key, value)) this.droppedTags++
+    }
     return this
   }
 

@@ -1,3 +1,5 @@
+// biome-ignore-all lint/suspicious/noConstEnum: the compiler must inline these, or each is a load on the hot path.
+
 /**
  * A span or a signal as it crosses the ring, in the fewest steps for its writer. It never leaves the process, so it
  * has no version. read-wire.ts is its mirror. Every field starts at an even offset.
@@ -18,18 +20,25 @@ export type Time = number | bigint
 
 export const KINDS: readonly SpanKind[] = ['internal', 'server', 'client', 'producer', 'consumer']
 
-export const Bit = {
-  KIND: 7,
-  SIGNAL: 8,
-  WIDE: 16,
-  DEBUG: 32,
-  ROOT: 64,
-  TIMED_OUT: 128,
-  TEXTS: 256,
-  ANNOTATIONS: 512,
-  JSON: 1024,
-} as const
-export const Value = { TEXT: 0, NUMBER: 1, FALSE: 2, TRUE: 3, BIGINT: 4, LIST: 5 } as const
+export const enum Bit {
+  KIND = 7,
+  SIGNAL = 8,
+  WIDE = 16,
+  DEBUG = 32,
+  ROOT = 64,
+  TIMED_OUT = 128,
+  TEXTS = 256,
+  ANNOTATIONS = 512,
+  JSON = 1024,
+}
+export const enum Value {
+  TEXT = 0,
+  NUMBER = 1,
+  FALSE = 2,
+  TRUE = 3,
+  BIGINT = 4,
+  LIST = 5,
+}
 
 const { stringify } = JSON
 /** No tag or annotation is begun past this; the rest of the scratch memory holds the largest one, and the JSON. */
@@ -37,9 +46,12 @@ const FULL_BYTES = 96 * 1024
 
 function putText(view: DataView, start: number, text: string): number {
   view.setUint32(start, text.length, true)
-  let at = start + 4
-  for (let index = 0; index < text.length; index++, at += 2) view.setUint16(at, text.charCodeAt(index), true)
-  return at
+  const { length } = text
+  // Two at a time, which halves the checks of bounds.
+  for (let index = 1; index < length; index += 2)
+    view.setInt32(start + 2 + 2 * index, text.charCodeAt(index - 1) | (text.charCodeAt(index) << 16), true)
+  if (length % 2 === 1) view.setUint16(start + 2 + 2 * length, text.charCodeAt(length - 1), true)
+  return start + 4 + 2 * length
 }
 
 /** JSON that many spans repeat, as `putText` would write it: copying words costs a fraction of reading a string. */

@@ -48,10 +48,14 @@ class Ring {
   // Producer, after HasRoom() for a record with kText and the slots of its text. They appear together.
   uint64_t PushWithText(const Record& record, std::string_view text) {
     uint64_t head = head_.load(std::memory_order_relaxed);
+    platform::PrefetchForWrite(&At(head + kPrefetchAhead));
     Pack(record, At(head++));
-    for (size_t at = 0; at < text.size(); at += sizeof(Slot)) {
-      std::memcpy(&At(head++), &text[at], std::min(sizeof(Slot), text.size() - at));
+    // Whole slots first, since a copy of a known size is no call.
+    for (; text.size() >= sizeof(Slot); text.remove_prefix(sizeof(Slot))) {
+      platform::PrefetchForWrite(&At(head + kPrefetchAhead));
+      std::memcpy(&At(head++), text.data(), sizeof(Slot));
     }
+    if (!text.empty()) std::memcpy(&At(head++), text.data(), text.size());
     head_.store(head, std::memory_order_release);
     return head;
   }
