@@ -3,13 +3,17 @@ const { mkdtempSync, rmSync } = require('node:fs')
 const { tmpdir } = require('node:os')
 const { join } = require('node:path')
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
+const { median } = require('./trials/measure.js')
+
+/** So that a trial which hangs fails its own suite, and the run goes on. */
+const TRIAL_LIMIT_MS = 600_000
 
 /** Runs trials in fresh processes, and prints tables. */
 class Bench {
   constructor(node, rounds) {
     this.node = node
     this.rounds = rounds
+    this.measuredGoals = []
     this.version = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim()
     this.scratch = mkdtempSync(join(tmpdir(), 'ringtrace-bench-'))
     process.on('exit', () => rmSync(this.scratch, { recursive: true, force: true }))
@@ -23,7 +27,9 @@ class Bench {
       RINGTRACE_DIR: join(this.scratch, 'control'),
     }
     const path = join(__dirname, 'trials', script)
-    return JSON.parse(execFileSync(this.node, [path, ...args], { encoding: 'utf8', env }))
+    return JSON.parse(
+      execFileSync(this.node, [path, ...args], { encoding: 'utf8', env, timeout: TRIAL_LIMIT_MS }),
+    )
   }
 
   /**
@@ -52,13 +58,9 @@ class Bench {
     )
   }
 
-  /** Each goal is `[what, measured, '<=' or '>=', target]`. A miss is printed, and is not a failure. */
+  /** Each goal is `[what, measured, '<=' or '>=', target]`. They are printed together, as the run ends. */
   goals(goals) {
-    const row = ([what, measured, relation, target]) => {
-      const met = relation === '<=' ? measured <= target : measured >= target
-      return [what, measured.toFixed(2), `${relation} ${target.toFixed(2)}`, met ? 'met' : 'missed']
-    }
-    this.table([['goal', 'measured', 'target', ''], ...goals.map(row)])
+    this.measuredGoals.push(...goals)
   }
 }
 

@@ -15,6 +15,11 @@ const CONTENDERS = {
   shown: 'ringtrace `calls`, shown with its arguments',
   byHand: 'two `performance.now()` and `createHistogram`',
   timerify: '`performance.timerify` with a histogram',
+  tracingChannel: '`tracingChannel`, timed into a histogram',
+  coverage: "V8's precise coverage, which only counts",
+  njstrace: 'njstrace, into a histogram',
+  openTelemetry: 'OpenTelemetry SDK, a span to a null exporter',
+  breakpoint: 'an inspector breakpoint, resumed at once',
 }
 
 module.exports = (bench) => {

@@ -25,7 +25,8 @@ module.exports = (bench) => {
     ['acorn', LONG / 10],
   ]) {
     written[program] = write(program, String(calls))
-    read[program] = bench.compare(VIEWS, (view) => bench.trial('replay.js', out, view))
+    // Once is enough: each reading is itself an average over millions of calls.
+    read[program] = Object.fromEntries(VIEWS.map((view) => [view, bench.trial('replay.js', out, view)]))
   }
   rmSync(out, { recursive: true })
   const rows = Object.entries(written).flatMap(([program, { calls, ns, bytes }]) => [

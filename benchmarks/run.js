@@ -1,46 +1,90 @@
-// node benchmarks/run.js [SUITE...] [--rounds N] [--node PATH]
+// node benchmarks/run.js [SUITE...] [--rounds N] [--node PATH]...
 const { cpus } = require('node:os')
 const { parseArgs } = require('node:util')
 const { Bench } = require('./bench.js')
+const { usualNodes } = require('./nodes.js')
 
-const SUITES = {
-  calls: './calls.js',
-  messages: './messages.js',
-  programs: './programs.js',
-  recording: './recording.js',
-  spans: './spans.js',
-  startup: './startup.js',
-  shapes: './shapes.js',
-}
+const USUAL = [
+  'calls',
+  'programs',
+  'service',
+  'sustained',
+  'startup',
+  'idle',
+  'scale',
+  'messages',
+  'recording',
+  'spans',
+]
 /** `shapes` records a design decision, so it runs only when named. */
-const USUAL = ['calls', 'messages', 'programs', 'recording', 'spans', 'startup']
+const SUITES = [...USUAL, 'shapes']
 
 function options() {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
-    options: {
-      rounds: { type: 'string', default: '5' },
-      node: { type: 'string', default: process.execPath },
-    },
+    options: { rounds: { type: 'string', default: '5' }, node: { type: 'string', multiple: true } },
   })
-  const unknown = positionals.find((name) => !Object.hasOwn(SUITES, name))
-  if (unknown) throw new Error(`no suite is called "${unknown}"; there are ${Object.keys(SUITES).join(', ')}`)
+  const unknown = positionals.find((name) => !SUITES.includes(name))
+  if (unknown) throw new Error(`no suite is called "${unknown}"; there are ${SUITES.join(', ')}`)
   if (!/^[1-9]\d*$/.test(values.rounds))
     throw new Error(`--rounds must be a whole number, not "${values.rounds}"`)
   return {
     suites: positionals.length > 0 ? positionals : USUAL,
     rounds: Number(values.rounds),
-    node: values.node,
+    nodes: values.node ?? usualNodes(),
   }
 }
 
+/** Gives whether the suite ran to its end. */
+async function runSuite(bench, suite) {
+  const start = performance.now()
+  try {
+    await require(`./${suite}.js`)(bench)
+    console.log(`\n${suite} took ${((performance.now() - start) / 1000).toFixed(0)} s`)
+    return true
+  } catch (error) {
+    // A trial's own error has already gone to standard error.
+    console.error(`\nbench: ${suite} failed: ${error.message.split('\n')[0]}`)
+    return false
+  }
+}
+
+/** Near 1, two decimals would show a miss as equal to its target. */
+const figure = (value) => value.toFixed(Math.abs(value) < 2 ? 3 : Number.isInteger(value) ? 0 : 2)
+
+function verdict([, measured, relation, target]) {
+  const met = relation === '<=' ? measured <= target : measured >= target
+  return met ? `${figure(measured)}, met` : `**${figure(measured)}, missed**`
+}
+
+/** A row for each goal, and a column for each Node. */
+function printGoals(benches) {
+  const goals = new Map(benches.flatMap((bench) => bench.measuredGoals).map((goal) => [goal[0], goal]))
+  if (goals.size === 0) return
+  const row = ([what, , relation, target]) => [
+    what,
+    `${relation} ${Number(target.toFixed(2))}`,
+    ...benches.map(({ measuredGoals }) => {
+      const own = measuredGoals.find((goal) => goal[0] === what)
+      return own ? verdict(own) : 'not measured'
+    }),
+  ]
+  const heading = ['goal', 'target', ...benches.map(({ version }) => `Node ${version}`)]
+  benches[0].table([heading, ...[...goals.values()].map(row)])
+}
+
 async function main() {
-  const { suites, rounds, node } = options()
-  const bench = new Bench(node, rounds)
-  console.log(
-    `Node ${bench.version}, ${cpus().length} x ${cpus()[0].model}; medians of ${rounds} fresh processes`,
-  )
-  for (const suite of suites) await require(SUITES[suite])(bench)
+  const { suites, rounds, nodes } = options()
+  const benches = nodes.map((node) => new Bench(node, rounds))
+  const failed = []
+  for (const bench of benches) {
+    console.log(`\nNode ${bench.version}, ${cpus().length} x ${cpus()[0].model}; ${rounds} rounds`)
+    for (const suite of suites)
+      if (!(await runSuite(bench, suite))) failed.push(`${suite} on Node ${bench.version}`)
+  }
+  printGoals(benches)
+  if (failed.length > 0)
+    throw new Error(`the goals of these are missing, as they failed: ${failed.join(', ')}`)
 }
 
 main().catch((error) => {

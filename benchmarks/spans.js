@@ -21,15 +21,11 @@ module.exports = (bench) => {
 
   const streams = Array.from({ length: bench.rounds }, () => bench.trial('span.js', 'steady'))
   const worst = (key) => Math.min(...streams.map((stream) => stream[key]))
+  console.log(`\nThe steady stream made at least ${worst('perSecond').toFixed(0)} spans a second.`)
   const sdk = Math.min(results.sdkBatch.ns, results.sdkSimple.ns)
   bench.goals([
     ['SDK / `span`', sdk / results.ours.ns, '>=', 5],
     ['SDK / `startActiveSpan` on ringtrace', sdk / results.api.ns, '>=', 3],
-    [
-      `spans delivered at ${worst('perSecond').toFixed(0)} a second, worst run`,
-      worst('delivered'),
-      '>=',
-      worst('made'),
-    ],
+    ['spans delivered of a steady stream, worst run', worst('delivered'), '>=', worst('made')],
   ])
 }

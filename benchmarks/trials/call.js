@@ -1,20 +1,7 @@
 const assert = require('node:assert')
-const { createHistogram } = require('node:perf_hooks')
-const { allocated, fastest } = require('./measure.js')
+const { measure, same } = require('./per-call.js')
 
 const QUERY = 'subject.js:add'
-const same = (add) => add
-
-/** Enough calls to go round the ring several times, so that a run pays for draining it too. */
-function measure(wrap, calls = 1e6) {
-  const loop = require('./subject.js').loopOver(wrap)
-  for (let round = 0; round < 100; round++) loop(calls / 100)
-  allocated(() => loop(0))
-  return {
-    ns: fastest(() => loop(calls), 500) / calls,
-    bytes: (allocated(() => loop(calls)) - allocated(() => loop(0))) / calls,
-  }
-}
 
 function traced(view, overload) {
   const session = require('ringtrace').startSession({ overload, maxEvents: 0 })
@@ -78,17 +65,7 @@ const CONTENDERS = {
       .calls(QUERY, () => {}, { limit: Infinity })
     return measure(same, 5e4)
   },
-  byHand() {
-    const { performance } = require('node:perf_hooks')
-    const histogram = createHistogram()
-    return measure((add) => (sum, qty, item) => {
-      const start = performance.now()
-      const result = add(sum, qty, item)
-      histogram.record(Math.round((performance.now() - start) * 1e6) || 1)
-      return result
-    })
-  },
-  timerify: () => measure((add) => performance.timerify(add, { histogram: createHistogram() })),
+  ...require('./peers.js'),
 }
 
-console.log(JSON.stringify(CONTENDERS[process.argv[2]]()))
+Promise.resolve(CONTENDERS[process.argv[2]]()).then((result) => console.log(JSON.stringify(result)))

@@ -22,4 +22,13 @@ function allocated(work) {
   return profiler.stop().statistics.reduce((sum, pass) => sum + freed(pass), kept)
 }
 
-module.exports = { allocated, fastest }
+const quantile = (values, rank) => values.toSorted((a, b) => a - b)[Math.floor(values.length * rank)]
+const median = (values) => quantile(values, 0.5)
+
+/** CPU time of all of this process's threads so far. */
+function cpuNs() {
+  const { user, system } = process.cpuUsage()
+  return (user + system) * 1e3
+}
+
+module.exports = { allocated, cpuNs, median, quantile, fastest }

@@ -4,7 +4,7 @@ const { join } = require('node:path')
 const { fastest } = require('./measure.js')
 
 const [out, program, wanted] = process.argv.slice(2)
-/** As in call.js. */
+/** As in per-call.js. */
 const RUN = 1e6
 
 const session = require('ringtrace').startSession({ overload: 'wait', maxEvents: 0, record: { out } })
@@ -24,7 +24,7 @@ function workload() {
 async function main() {
   const work = workload()
   if (program === 'cost') {
-    const ns = fastest(work, 500) / RUN
+    const ns = fastest(work, 250) / RUN
     const { total, timed } = (await session.stop()).time
     assert.equal(timed, total)
     return { ns }

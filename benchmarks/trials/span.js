@@ -8,7 +8,7 @@ const { setImmediate: turn, setTimeout: sleep } = require('node:timers/promises'
 const SLICE = 500
 const BATCH = 10_000
 const WARM_BATCHES = 5
-const BATCHES = 25
+const BATCHES = 15
 
 for (const name of Object.keys(process.env)) if (name.startsWith('OTEL_')) delete process.env[name]
 
