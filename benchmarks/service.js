@@ -7,7 +7,7 @@ const KINDS = {
   latency: { label: '`latency` on 20 functions, and `gc`', goal: 0.97 },
   sampled: { label: '`time` on every function, sampled to 2%', goal: 0.93 },
 }
-const CYCLES_A_ROUND = 8
+const CYCLES_A_ROUND = 6
 
 const mean = (values) => values.reduce((sum, value) => sum + value) / values.length
 

@@ -9,7 +9,7 @@ const PROCESSES = 2
 const CONNECTIONS = 4
 const WARM_MS = 2000
 /** Not measured: the server has been idle, so its caches are cold and its sampling rates stale. */
-const LEAD_MS = 50
+const LEAD_MS = 100
 const SLICE_MS = 150
 
 const HEADERS = 'HTTP/1.1\r\nHost: shop\r\nAuthorization: Bearer key-7\r\n'
