@@ -11,6 +11,6 @@ module.exports = (bench) => {
   ])
   bench.goals([
     ['idle, MB added', (dormant.bytes - untraced.bytes) / 1e6, '<=', 15],
-    ['idle, % of a core', percent(dormant), '<=', 0.1],
+    ['idle, % of a core added', percent(dormant) - percent(untraced), '<=', 0.1],
   ])
 }

@@ -76,7 +76,7 @@ module.exports = {
     // It matches paths from the current folder.
     process.chdir(__dirname)
     require('njstrace').inject({ files: ['subject.js'], inspectArgs: false, formatter })
-    return sawAll(measure(same, 1e5), histogram.count)
+    return sawAll(measure(same, 2e4), histogram.count)
   },
   async openTelemetry() {
     for (const name of Object.keys(process.env)) if (name.startsWith('OTEL_')) delete process.env[name]
