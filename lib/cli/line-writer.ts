@@ -1,9 +1,14 @@
 import type { Output } from './output.js'
 
-/** Characters that may wait to be written before their sources are asked to pause. */
+/** Bytes that may wait to be written before their sources are asked to pause. */
 const MOST_WAITING = 256 * 1024
-/** From 128 kB on, V8 and malloc map fresh pages for each piece, which costs more than another write. */
-const LARGEST_PIECE = 120 * 1024
+const LARGEST_PIECE = 256 * 1024
+const MOST_SPARE = 16
+
+interface Piece {
+  memory: Buffer
+  length: number
+}
 
 /** A record that can put itself into bytes, and returns where it stops. */
 export interface AsciiRecord {
@@ -17,91 +22,75 @@ export class LineWriter {
 
   readonly #output: Output
   readonly #onBroken: () => void
-  #waiting: string[] = []
-  /** ASCII records that follow those waiting. It is as long as a piece. */
-  readonly #gathered: Buffer
-  #gatheredBytes = 0
-  #characters = 0
+  readonly #pieceBytes: number
+  /** Whole pieces, and then the one that is being filled. */
+  readonly #waiting: Piece[] = []
+  /** The memory of pieces that have been written, since fresh pages cost more than the rest of a write. */
+  readonly #spare: Buffer[] = []
+  #bytes = 0
   #writing?: Promise<void>
 
   constructor(output: Output, onBroken: () => void) {
     this.#output = output
     this.#onBroken = onBroken
-    this.#gathered = Buffer.allocUnsafe(Math.min(output.unsplitBytes, LARGEST_PIECE))
+    this.#pieceBytes = Math.min(output.unsplitBytes, LARGEST_PIECE)
   }
 
   /** `record` is one or more lines, with their ends. */
   push(record: string): void {
     if (this.broken) return
-    this.#seal()
-    this.#waiting.push(record)
-    this.#characters += record.length
-    this.#writing ??= this.#writeAll()
+    const piece = this.#pieceFor(Buffer.byteLength(record))
+    this.#fill(piece, piece.length + piece.memory.write(record, piece.length))
   }
 
   /** As `push`, without a string for each. `mostBytes` is at most 512, the least that a pipe takes whole. */
   pushAscii(record: AsciiRecord, mostBytes: number): void {
     if (this.broken) return
-    if (this.#gatheredBytes + mostBytes > this.#gathered.length) this.#seal()
-    const start = this.#gatheredBytes
-    this.#gatheredBytes = record.writeTo(this.#gathered, start)
-    this.#characters += this.#gatheredBytes - start
-    this.#writing ??= this.#writeAll()
+    const piece = this.#pieceFor(mostBytes)
+    this.#fill(piece, record.writeTo(piece.memory, piece.length))
   }
 
   /** While too much is waiting, a promise for when all of it has been written. */
   backlog(): Promise<void> | undefined {
-    return this.#characters > MOST_WAITING ? this.#writing : undefined
+    return this.#bytes > MOST_WAITING ? this.#writing : undefined
   }
 
   async flush(): Promise<void> {
     await this.#writing
   }
 
-  #seal(): void {
-    if (this.#gatheredBytes > 0) this.#waiting.push(this.#gathered.toString('latin1', 0, this.#gatheredBytes))
-    this.#gatheredBytes = 0
+  /** A record that is too long for a piece goes alone. */
+  #pieceFor(bytes: number): Piece {
+    const last = this.#waiting[this.#waiting.length - 1]
+    if (last !== undefined && last.length + bytes <= this.#pieceBytes) return last
+    const memory = bytes > this.#pieceBytes ? undefined : this.#spare.pop()
+    const piece = { memory: memory ?? Buffer.allocUnsafeSlow(Math.max(bytes, this.#pieceBytes)), length: 0 }
+    this.#waiting.push(piece)
+    return piece
+  }
+
+  #fill(piece: Piece, length: number): void {
+    this.#bytes += length - piece.length
+    piece.length = length
+    this.#writing ??= this.#writeAll()
   }
 
   async #writeAll(): Promise<void> {
     // The rest of the chunk that is being read then joins the first piece.
     await undefined
     try {
-      while (this.#characters > 0 && !this.broken) {
-        this.#seal()
-        await this.#write(this.#waiting.splice(0))
+      for (let piece = this.#waiting.shift(); piece && !this.broken; piece = this.#waiting.shift()) {
+        const { memory, length } = piece
+        if (!(await this.#output.write(memory.subarray(0, length)))) this.broken = 'closed'
+        this.#bytes -= length
+        if (memory.length === this.#pieceBytes && this.#spare.length < MOST_SPARE) this.#spare.push(memory)
       }
     } catch (error) {
       this.broken = error as Error
     }
     this.#writing = undefined
     if (!this.broken) return
-    this.#waiting = []
+    this.#waiting.length = 0
     this.#onBroken()
   }
-
-  async #write(records: string[]): Promise<void> {
-    for (const piece of pieces(records, this.#gathered.length)) {
-      if (!(await this.#output.write(piece))) this.broken = 'closed'
-      if (this.broken) return
-      this.#characters -= piece.length
-    }
-  }
-}
-
-/** A record that is too long for a piece goes alone. */
-function* pieces(records: string[], mostBytes: number): Generator<string> {
-  let piece = ''
-  let bytes = 0
-  for (const record of records) {
-    const size = Buffer.byteLength(record)
-    if (bytes > 0 && bytes + size > mostBytes) {
-      yield piece
-      piece = ''
-      bytes = 0
-    }
-    piece += record
-    bytes += size
-  }
-  yield piece
 }

@@ -15,7 +15,7 @@ export interface Output {
   /** Empties a file now, rather than at the first write. A failure is told by that write, or by `close`. */
   begin(): void
   /** One at a time. It gives false once the reader has left. */
-  write(text: string): Promise<boolean>
+  write(text: string | Buffer): Promise<boolean>
   writeReport(text: string): Promise<void>
   /** A file that nothing was written to is left empty. */
   close(): Promise<void>
@@ -61,7 +61,7 @@ export async function writeAll(fd: number, bytes: Buffer): Promise<boolean> {
  * Not through `process.stdout`: opening that on a pipe makes the pipe non-blocking for the program too,
  * which may still be running. A terminal is opened anew, and on Windows needs Node's translation.
  */
-async function writeStream(fd: number, text: string): Promise<boolean> {
+async function writeStream(fd: number, text: string | Buffer): Promise<boolean> {
   if (fd <= 2 && isatty(fd)) {
     const terminal = fd === 1 ? process.stdout : process.stderr
     // A terminal that has hung up has no reader left to tell.
@@ -69,7 +69,7 @@ async function writeStream(fd: number, text: string): Promise<boolean> {
       terminal.write(text, (error) => (error ? terminal.once('error', () => done(false)) : done(true))),
     )
   }
-  return writeAll(fd, Buffer.from(text))
+  return writeAll(fd, typeof text === 'string' ? Buffer.from(text) : text)
 }
 
 /** To standard error, with lines after the first indented. */
@@ -107,7 +107,8 @@ export function openOutput(file = '-'): Output {
   const fail = (error: unknown): never => {
     throw new Failure(cannotWrite(error), 1)
   }
-  const write = async (text: string): Promise<boolean> => writeStream(fd ?? (await opened()).fd, text)
+  const write = async (text: string | Buffer): Promise<boolean> =>
+    writeStream(fd ?? (await opened()).fd, text)
   const isFile = (fd ? fstatSync(fd) : statSync(path, { throwIfNoEntry: false }))?.isFile() ?? true
   // On a terminal the report starts a line of its own, also after a `^C` or an unfinished line.
   const gap = fd && isatty(fd) ? '\n' : ''

@@ -31,6 +31,8 @@ export interface Form {
   /** The bytes before that number, and from there to the time's key. */
   head: Buffer
   tail: Buffer
+  headView: DataView
+  tailView: DataView
   /** The form of the line that came after it last time. A thread tends to repeat itself. */
   next: Form | undefined
 }
@@ -41,10 +43,13 @@ function put(bytes: Buffer, at: number, part: Buffer): number {
 }
 
 function putDigits(bytes: Buffer, at: number, number: number, digits = 1): number {
+  // In parts that fit 32 bits, where a division is a multiplication.
+  if (number >= 1e9)
+    return putDigits(bytes, putDigits(bytes, at, Math.floor(number / 1e9)), number % 1e9, NANOS_DIGITS)
   let end = at + 1
   for (let power = 10; power <= number || end < at + digits; power *= 10) end++
-  for (let place = end - 1, rest = number; place >= at; place--) {
-    const tens = Math.floor(rest / 10)
+  for (let place = end - 1, rest = number | 0; place >= at; place--) {
+    const tens = (rest / 10) | 0
     bytes[place] = ZERO + (rest - tens * 10)
     rest = tens
   }
@@ -86,9 +91,15 @@ export class PlainMessage {
   }
 }
 
-function holds(bytes: Buffer, at: number, part: Buffer): boolean {
-  for (let index = 0; index < part.length; index++) if (bytes[at + index] !== part[index]) return false
-  return true
+const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
+const TIME_KEY_VIEW = viewOf(TIME_KEY)
+
+/** Four bytes at a time. Every part has at least that many. */
+function holds(view: DataView, at: number, part: DataView): boolean {
+  const last = part.byteLength - 4
+  for (let index = 0; index < last; index += 4)
+    if (view.getInt32(at + index, true) !== part.getInt32(index, true)) return false
+  return view.getInt32(at + last, true) === part.getInt32(last, true)
 }
 
 /** NaN unless all are digits. */
@@ -101,15 +112,21 @@ function numberIn(bytes: Buffer, start: number, end: number): number {
   return number
 }
 
-function readAs(form: Form | undefined, bytes: Buffer, start: number, end: number): PlainMessage | undefined {
+function readAs(
+  form: Form | undefined,
+  bytes: Buffer,
+  view: DataView,
+  start: number,
+  end: number,
+): PlainMessage | undefined {
   if (form === undefined) return undefined
   const numberAt = start + form.head.length
   const nanosAt = end - 1 - NANOS_DIGITS
   const secondsAt = nanosAt - SECONDS_DIGITS
   const keyAt = secondsAt - TIME_KEY.length
   const tailAt = keyAt - form.tail.length
-  if (tailAt <= numberAt || !holds(bytes, start, form.head)) return undefined
-  if (!holds(bytes, tailAt, form.tail) || !holds(bytes, keyAt, TIME_KEY)) return undefined
+  if (tailAt <= numberAt || !holds(view, start, form.headView)) return undefined
+  if (!holds(view, tailAt, form.tailView) || !holds(view, keyAt, TIME_KEY_VIEW)) return undefined
   const number = numberIn(bytes, numberAt, tailAt)
   const seconds = numberIn(bytes, secondsAt, nanosAt)
   const nanos = numberIn(bytes, nanosAt, end - 1)
@@ -119,13 +136,16 @@ function readAs(form: Form | undefined, bytes: Buffer, start: number, end: numbe
 export class PlainMessages {
   readonly #forms = new Map<string, Form>()
   #last: Form | undefined
+  #bytes: Buffer = TIME_KEY
+  #view = TIME_KEY_VIEW
 
   /** Of the line from `start` to `end`. Undefined unless it is plain. */
   read(bytes: Buffer, start: number, end: number): PlainMessage | undefined {
     if (end - start > LONGEST_LINE) return undefined
+    if (bytes !== this.#bytes) [this.#bytes, this.#view] = [bytes, viewOf(bytes)]
     const message =
-      readAs(this.#last?.next, bytes, start, end) ??
-      readAs(this.#formOf(bytes.toString('latin1', start, end)), bytes, start, end)
+      readAs(this.#last?.next, bytes, this.#view, start, end) ??
+      readAs(this.#formOf(bytes.toString('latin1', start, end)), bytes, this.#view, start, end)
     if (message === undefined) return undefined
     if (this.#last) this.#last.next = message.form
     this.#last = message.form
@@ -139,11 +159,14 @@ export class PlainMessages {
     let form = this.#forms.get(head + tail)
     if (form === undefined) {
       if (this.#forms.size === MAX_FORMS) this.#forget()
+      const [headBytes, tailBytes] = [Buffer.from(head), Buffer.from(tail)]
       form = {
         event: JSON.parse(line),
         series,
-        head: Buffer.from(head),
-        tail: Buffer.from(tail),
+        head: headBytes,
+        tail: tailBytes,
+        headView: viewOf(headBytes),
+        tailView: viewOf(tailBytes),
         next: undefined,
       }
       this.#forms.set(head + tail, form)

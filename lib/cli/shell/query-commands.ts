@@ -83,7 +83,7 @@ function outputTo(screen: Context['screen']): Output {
     unsplitBytes: Number.POSITIVE_INFINITY,
     begin() {},
     async write(text) {
-      screen.print(text)
+      screen.print(String(text))
       return true
     },
     writeReport: async (text) => screen.print(text),
