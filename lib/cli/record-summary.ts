@@ -1,17 +1,12 @@
 import { printable } from '../printable.js'
 import type { RecordingReport } from '../views/recorded.js'
-import { counted, formatCount } from '../views/text/units.js'
+import { counted, formatCount, formatFileSize } from '../views/text/units.js'
 
 export interface Summary extends RecordingReport {
   processes: number
   /** How many of them. */
   died: number
   flightBytes?: number
-}
-
-function formatBytes(bytes: number): string {
-  const unit = Math.min(3, Math.floor(Math.log2(bytes || 1) / 10))
-  return unit === 0 ? counted(bytes, 'byte') : `${(bytes / 1024 ** unit).toFixed(1)} ${' KMG'[unit]}B`
 }
 
 /** So that the line can be pasted into a shell. */
@@ -39,7 +34,7 @@ export function summaryText(summary: Summary, out: string, isWrapped: boolean): 
   const kept = keptOf(summary, isWrapped)
   return [
     seen,
-    `${counted(files.length, 'file')}, ${formatBytes(bytes)}, in ${folder}${kept}`,
+    `${counted(files.length, 'file')}, ${formatFileSize(bytes)}, in ${folder}${kept}`,
     `read it with: ringtrace time --from ${folder}\n`,
   ].join('\n')
 }

@@ -1,6 +1,13 @@
 import { printable } from '../../printable.js'
 
-export { counted, formatCount, formatNs, formatNumber, formatShare } from '../../views/text/units.js'
+export {
+  counted,
+  formatBytes,
+  formatCount,
+  formatNs,
+  formatNumber,
+  formatShare,
+} from '../../views/text/units.js'
 export { printable }
 
 /** Short enough for an axis: three significant digits. */

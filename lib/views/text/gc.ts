@@ -3,22 +3,15 @@ import { fates } from './frame.js'
 import { keyText } from './keys.js'
 import type { Style } from './style.js'
 import { align, type Column, table } from './table.js'
-import { alignedNs, counted, formatCount, formatNs, formatNumber, formatShare } from './units.js'
+import { alignedNs, counted, formatBytes, formatCount, formatNs, formatNumber, formatShare } from './units.js'
 
 const STATISTICS = ['min', 'mean', 'max', 'sd', 'p25', 'p50', 'p75', 'p99', 'p999'] as const
-const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB']
 
 const MEANINGS: Partial<Record<GcGroup['keyKind'], string>> = {
   init: 'before the first message',
   outside: 'outside any message',
   unsampled: 'the messages that --sample passed over',
   failed: 'where the expression failed, as on a getter without --getters',
-}
-
-function formatBytes(bytes: number): string {
-  let [value, unit] = [bytes, 0]
-  for (; value >= 999.5 && unit < BYTE_UNITS.length - 1; unit++) value /= 1000
-  return `${unit === 0 || value >= 99.95 ? Math.round(value) : value.toPrecision(3)} ${BYTE_UNITS[unit]}`
 }
 
 const orDash = (value: number | null, format: (value: number) => string): string =>

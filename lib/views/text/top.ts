@@ -13,9 +13,8 @@ import { NONE_TRACEABLE } from './ps.js'
 import { stackLines } from './stack.js'
 import type { Style } from './style.js'
 import { type Column, table } from './table.js'
-import { alignedNs, counted, formatCount, formatNs, formatShare } from './units.js'
+import { alignedNs, counted, formatBytes, formatCount, formatNs, formatShare } from './units.js'
 
-const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB']
 /** A gap, a title, a line, and the count of the rest. */
 const SHORTEST_BLOCK = 4
 const ORDERS: Record<TopSort, string> = { cpu: 'CPU', heap: 'heap', queue: 'queued messages' }
@@ -24,12 +23,6 @@ const ORDERS: Record<TopSort, string> = { cpu: 'CPU', heap: 'heap', queue: 'queu
 interface Row {
   process: TopProcess
   thread?: TopThread
-}
-
-function formatBytes(bytes: number): string {
-  let [value, unit] = [Number(bytes), 0]
-  for (; value >= 999.5 && unit < BYTE_UNITS.length - 1; unit++) value /= 1000
-  return `${value.toFixed(unit === 0 || value >= 99.95 ? 0 : 1)} ${BYTE_UNITS[unit]}`
 }
 
 const known = (value: number | null, format: (value: number) => string): string =>

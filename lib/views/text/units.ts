@@ -35,3 +35,18 @@ export function formatNumber(value: number): string {
   const rounded = Number(value.toPrecision(4))
   return size >= 1000 && Number.isFinite(rounded) ? rounded.toExponential() : String(rounded)
 }
+
+const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB']
+
+/** Of memory: three significant digits, in powers of 1,000. */
+export function formatBytes(bytes: number): string {
+  let [value, unit] = [Number(bytes), 0]
+  for (; value >= 999.5 && unit < BYTE_UNITS.length - 1; unit++) value /= 1000
+  return `${unit === 0 || value >= 99.95 ? Math.round(value) : value.toPrecision(3)} ${BYTE_UNITS[unit]}`
+}
+
+/** In powers of 1,024, so that it can be compared with the sizes given to `--wrap` and `--flight`. */
+export function formatFileSize(bytes: number): string {
+  const unit = Math.min(3, Math.floor(Math.log2(bytes || 1) / 10))
+  return unit === 0 ? counted(bytes, 'byte') : `${(bytes / 1024 ** unit).toFixed(1)} ${' KMG'[unit]}B`
+}

@@ -1,6 +1,5 @@
 import type { GcGroup, GcReport } from '../../../views/gc.js'
-import { formatBytes } from '../bytes.js'
-import { formatCount, formatNs, formatShare, printable } from '../format.js'
+import { formatBytes, formatCount, formatNs, formatShare, printable } from '../format.js'
 import { SortHeading } from '../parts/sort-heading.js'
 import { usePreference } from '../preferences.js'
 import { known } from './statistics.js'

@@ -1,6 +1,5 @@
 import type { GcGroup, GcKind, Stats } from '../../../views/gc.js'
-import { formatBytes } from '../bytes.js'
-import { counted, formatCount, formatNs, formatNumber } from '../format.js'
+import { counted, formatBytes, formatCount, formatNs, formatNumber } from '../format.js'
 
 const FIGURES = ['min', 'mean', 'sd', 'p25', 'p50', 'p75', 'p99', 'p999', 'max'] as const
 

@@ -1,7 +1,6 @@
 import type { Activity } from '../../../recording/replay/activity.js'
 import type { TopProcess, TopThread } from '../../../views/top.js'
-import { formatBytes } from '../bytes.js'
-import { formatCount, formatNs, formatShare } from '../format.js'
+import { formatBytes, formatCount, formatNs, formatShare } from '../format.js'
 
 /** Of a process or a thread. A recording's have their activity in place of loads. */
 export type Figures = Partial<TopProcess & TopThread & Activity>
