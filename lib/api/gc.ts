@@ -1,9 +1,9 @@
 import { threadId } from 'node:worker_threads'
 import { parseGrouping, parseQuery } from '../query/parse.js'
 import { ARRIVALS_QUERY, gcTrace, MOST_SAMPLE } from '../session/gc-trace.js'
+import { checkCount, checkFlag, checkKeys } from '../session/options.js'
 import type { Trace } from '../session/plan.js'
 import { type Identifier, numberIdentifier } from '../sources/gc/identifiers.js'
-import { checkCount, checkFlag, checkKeys } from './options.js'
 
 export interface GcOptions {
   /** The calls that this names are the messages. Without it, they are HTTP requests and received messages. */

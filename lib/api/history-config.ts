@@ -5,11 +5,10 @@ import type { Config, ConfigOptions } from '../config/format.js'
 import { numbered, type SavedConfig } from '../config/history.js'
 import { OPTION_KEYS } from '../config/keys.js'
 import { checkHides, differing, readConfig, redactedBy } from '../config/read.js'
-import { show } from '../session/options.js'
+import { checkFlag, checkKeys, show } from '../session/options.js'
 import { warn } from '../warn.js'
 import { checkCallback } from './alarms.js'
 import type { SessionHistory } from './history.js'
-import { checkFlag, checkKeys } from './options.js'
 import type { Replayed, RunConfigOptions, SessionOptions, WriteConfigOptions } from './types.js'
 
 function pathOf(file: unknown): string {

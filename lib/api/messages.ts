@@ -1,8 +1,7 @@
 import { parseMessageQuery } from '../query/parse.js'
 import { ALL_TRAFFIC, TRAFFIC } from '../query/traffic.js'
-import { show } from '../session/options.js'
+import { checkFlag, show } from '../session/options.js'
 import type { Trace } from '../session/plan.js'
-import { checkFlag } from './options.js'
 import { refine } from './queries.js'
 import type { MessageListener, MessagesQueryOptions } from './types.js'
 

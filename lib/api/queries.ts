@@ -1,7 +1,7 @@
 import { toMatchSpec } from '../query/arrow.js'
 import { parseQuery, type Query } from '../query/parse.js'
 import { checkSpec } from '../query/spec.js'
-import { checkKeys } from './options.js'
+import { checkKeys } from '../session/options.js'
 import type { QueryOptions } from './types.js'
 
 /** Adds what the options say to a query. `more` are the other options that the caller takes. */

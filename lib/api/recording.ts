@@ -2,14 +2,13 @@
 import { describeProcess } from '../control/process-info.js'
 import { ALL_TRAFFIC } from '../query/traffic.js'
 import { ARRIVALS_QUERY, gcTrace } from '../session/gc-trace.js'
-import { show } from '../session/options.js'
+import { checkFlag, checkKeys, show } from '../session/options.js'
 import type { SharedPlan, Trace } from '../session/plan.js'
 import { type RecordingSettings, recordingText } from '../session/recording.js'
 import { filesIn, idIn, RecordingFolder } from '../session/recording-folder.js'
 import { checkMetadata, checkRoom, parseFlight, parseWrap } from '../session/recording-options.js'
 import type { Snapshot } from '../session/snapshot.js'
 import { type RecordingReport, recordingReport } from '../views/recorded.js'
-import { checkFlag, checkKeys } from './options.js'
 
 export interface RecordOptions {
   /** The folder, which is made if it is missing. */

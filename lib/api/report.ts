@@ -1,3 +1,4 @@
+import { checkKeys } from '../session/options.js'
 import type { Trace, View } from '../session/plan.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { countReport } from '../views/count.js'
@@ -9,7 +10,6 @@ import { timeReport } from '../views/time.js'
 import { unmatchedWarnings } from '../views/unmatched.js'
 import { valuesReport } from '../views/values.js'
 import type { CallFeed } from './call-feed.js'
-import { checkKeys } from './options.js'
 import type { CallsReport, ReportOptions, SessionReport } from './types.js'
 
 const BUILDERS = {

@@ -5,6 +5,8 @@ import type { Query } from '../query/parse.js'
 import { MAX_TRACES } from '../session/check-plan.js'
 import type { StreamEvent, StreamNotice } from '../session/events.js'
 import {
+  checkCount,
+  checkKeys,
   DEFAULT_BUDGET,
   LONGEST_TIMER_MS,
   parseBudget,
@@ -13,13 +15,12 @@ import {
   show,
 } from '../session/options.js'
 import type { OwnedSession, RawEvent } from '../session/owner.js'
-import { type SharedPlan, type Trace, type View, WRAPPED } from '../session/plan.js'
+import { checkLevel, type SharedPlan, type Trace, type View, WRAPPED } from '../session/plan.js'
 import { isTrigger, takesSnapshots } from '../session/recorded-traces.js'
 import type { Catalogue, Snapshot } from '../session/snapshot.js'
 import { CausalOrder } from '../views/causal-order.js'
 import type { Metrics } from '../views/metrics.js'
 import { CallFeed } from './call-feed.js'
-import { checkCount, checkKeys, checkLevel } from './options.js'
 import type { SessionRecording } from './recording.js'
 import type { Figures } from './report.js'
 import { threadRule } from './threads.js'

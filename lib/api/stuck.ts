@@ -3,7 +3,7 @@ import { clearTimeout, setTimeout } from 'node:timers'
 import { types } from 'node:util'
 import { printable } from '../printable.js'
 import type { Native } from '../probe/native.js'
-import { show } from '../session/options.js'
+import { checkKeys, show } from '../session/options.js'
 import {
   announce,
   checkCallback,
@@ -14,7 +14,6 @@ import {
   setAlarm,
   spanText,
 } from './alarms.js'
-import { checkKeys } from './options.js'
 
 export interface StuckOptions {
   /** Milliseconds, or text such as `'5s'`, the default. */

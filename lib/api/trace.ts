@@ -1,6 +1,5 @@
-import { show } from '../session/options.js'
+import { checkFlag, checkKeys, show } from '../session/options.js'
 import { type ProfileOptions, type ProfileReport, profileReport } from '../views/profile.js'
-import { checkFlag, checkKeys } from './options.js'
 import { Profiler } from './profiler.js'
 import { checkReportOptions } from './report.js'
 import { Session } from './session.js'

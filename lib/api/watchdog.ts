@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks'
 import { clearInterval, setInterval } from 'node:timers'
+import { checkKeys } from '../session/options.js'
 import { checkCallback, loadAddon, notify, onThisThread, parseLimit, setAlarm, spanText } from './alarms.js'
-import { checkKeys } from './options.js'
 
 export interface WatchdogOptions {
   /** Milliseconds, or text such as `'1s'`, the default. */

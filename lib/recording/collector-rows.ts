@@ -1,10 +1,11 @@
 /** Between the events that users see and those that the table keeps. */
+
 import { performance } from 'node:perf_hooks'
 import { threadId } from 'node:worker_threads'
-import { checkLevel } from '../api/options.js'
 import type { Capturer } from '../capture/capture.js'
 import type { ReportedEvent } from '../marks-board.js'
-import { show } from '../session/options.js'
+import { checkObject, show } from '../session/options.js'
+import { checkLevel } from '../session/plan.js'
 import { causeOf } from '../warn.js'
 import { isShallow, MAX_NESTING } from './check-json.js'
 import type { Place, StoredEvent } from './collector-table.js'
@@ -24,11 +25,6 @@ export function placeOf(key: unknown): Place {
   if (match === null)
     throw new TypeError(`expected from to be "first", "last" or a row's key; got ${show(key)}`)
   return { timeNs: BigInt(match[1]), serial: Number(match[2]) }
-}
-
-export function checkObject(value: unknown, name: string): void {
-  if (typeof value !== 'object' || value === null || Array.isArray(value))
-    throw new TypeError(`expected ${name} to be an object, got ${show(value)}`)
 }
 
 export function checkName(value: unknown, name: string): string {

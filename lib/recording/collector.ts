@@ -1,7 +1,6 @@
 /** The object that users hold. It checks their arguments; Collector says what each method does. */
-import { checkCount, checkFlag, checkKeys } from '../api/options.js'
 import type { ReportedEvent } from '../marks-board.js'
-import { show } from '../session/options.js'
+import { checkCount, checkFlag, checkKeys, show } from '../session/options.js'
 import { checkEvent, checkName, fieldsOf, placeOf, reportOf, rowOf } from './collector-rows.js'
 import { type Pieces, recordingChunks, writeFile } from './collector-save.js'
 import { Subscribers } from './collector-subscribers.js'

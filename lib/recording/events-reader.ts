@@ -1,6 +1,5 @@
 /** A recording as users read it: `readRecording`, and the collector's `load`. */
-import { checkKeys } from '../api/options.js'
-import { show } from '../session/options.js'
+import { checkKeys, show } from '../session/options.js'
 import type { ProcessDetails, ReadOptions, RecordingReader } from './collector-types.js'
 import type { RecordedProcess, Recording } from './format.js'
 import { openRecording } from './open.js'

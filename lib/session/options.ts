@@ -1,3 +1,4 @@
+/** Reads and checks what users give as options, for every entry point and the command. */
 import type { Overload } from './plan.js'
 
 /** In the order of `enum Overload` in native/core/layout.h. */
@@ -51,4 +52,27 @@ export function show(value: unknown): string {
   return (typeof value === 'object' && value !== null) || typeof value === 'function'
     ? typeof value
     : String(value)
+}
+
+export function checkObject(value: unknown, name: string): asserts value is object {
+  if (typeof value !== 'object' || value === null || Array.isArray(value))
+    throw new TypeError(`expected ${name} to be an object, got ${show(value)}`)
+}
+
+/** A misspelt option would otherwise be ignored in silence. */
+export function checkKeys(options: unknown, known: readonly string[], name = 'options'): void {
+  checkObject(options, name)
+  const unknown = Object.keys(options).find((key) => !known.includes(key))
+  if (unknown !== undefined)
+    throw new TypeError(`unknown option ${show(unknown)}; expected ${known.join(', ')}`)
+}
+
+export function checkFlag(value: unknown, name: string): boolean {
+  if (value === undefined || typeof value === 'boolean') return value ?? false
+  throw new TypeError(`expected ${name} to be true or false, got ${show(value)}`)
+}
+
+export function checkCount(value: unknown, name: string, least: number, most: number): number {
+  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) return value
+  throw new RangeError(`expected ${name} to be a whole number from ${least} to ${most}, got ${show(value)}`)
 }

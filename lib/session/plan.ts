@@ -1,5 +1,6 @@
 import type { TraceFlag } from '../query/matcher.js'
 import type { Grouping, Query } from '../query/parse.js'
+import { checkCount } from './options.js'
 
 /** What a trace session does when events come faster than it can afford. */
 export type Overload = 'wait' | 'sample' | 'drop' | 'stop'
@@ -83,6 +84,8 @@ export interface Plan {
 }
 
 export const MAX_LEVEL = 100
+
+export const checkLevel = (value: unknown): number => checkCount(value, 'level', 0, MAX_LEVEL)
 
 /** How guards read values, and how much of them is kept. Each has a default. */
 export interface CaptureSettings {

@@ -1,5 +1,5 @@
 /** What `configure` takes, and the settings that it comes to. */
-import { parseDuration, show } from '../session/options.js'
+import { checkKeys, parseDuration, show } from '../session/options.js'
 import type { HttpConfiguration } from './http/setup.js'
 import type { Rule } from './rules/types.js'
 import { DEFAULTS, LOG_LEVELS, type Settings } from './settings.js'
@@ -56,14 +56,6 @@ function insist(holds: boolean, name: string, expected: string, value: unknown):
   if (!holds) throw new TypeError(`expected ${name} to be ${expected}; got ${show(value)}`)
 }
 
-export function checkKeys(options: unknown, what: string, keys: readonly string[]): void {
-  if (typeof options !== 'object' || options === null)
-    throw new TypeError(`expected ${what} to be an object, got ${show(options)}`)
-  const unknown = Object.keys(options).find((key) => !keys.includes(key))
-  if (unknown !== undefined)
-    throw new TypeError(`expected ${what} among ${keys.join(', ')}; got ${show(unknown)}`)
-}
-
 export function shareOf(sample: unknown): number {
   const share =
     typeof sample === 'string' && /^[\d.]+%$/.test(sample) ? Number(sample.slice(0, -1)) / 100 : sample
@@ -101,7 +93,7 @@ function checkLabels(labels: NonNullable<Configuration['labels']>): void {
 export type Tuning = Omit<Settings, 'isOn' | 'route' | 'atStart' | 'atFinish'>
 
 export function tuningOf(given: Configuration, variables: ReturnType<typeof generalVariables>): Tuning {
-  checkKeys(given, "configure's options", KEYS)
+  checkKeys(given, KEYS, "configure's options")
   const { service = variables.attributedService ?? DEFAULTS.service, labels = {}, ids } = given
   const {
     idBits = DEFAULTS.idBits,

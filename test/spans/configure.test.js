@@ -69,7 +69,7 @@ t.test('a bad variable is named and ignored, and its value is not shown', async 
 
 t.test('a bad option is named, and changes nothing', async (t) => {
   const cases = {
-    '{ servce: "a" }': /options among .*"servce"/,
+    '{ servce: "a" }': /unknown option "servce"/,
     '{ service: "" }': /expected service/,
     '{ labels: { a: {} } }': /labels\.a/,
     '{ sample: 10 }': /expected sample/,

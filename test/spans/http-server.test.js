@@ -209,7 +209,7 @@ t.test("a handler's error fails its span, and is still unhandled", async (t) => 
 
 t.test('bad options are refused by name', async (t) => {
   t.throws(() => traceExpress({ sample: 10 }), /such as '10%'.*got 10/)
-  t.throws(() => traceFastify({ ignore: [] }), /ignorePaths.*got "ignore"/)
+  t.throws(() => traceFastify({ ignore: [] }), /unknown option "ignore".*ignorePaths/)
   t.throws(() => traceExpress({ ignorePaths: '/health' }), /ignorePaths to be a list/)
   t.throws(() => traceExpress({ ignoreMethods: [1] }), /ignoreMethods to be a list/)
   t.throws(() => traceHttp({}), /expected a request handler/)

@@ -1,9 +1,9 @@
 /** The middleware's options, checked once. */
 import type { IncomingMessage } from 'node:http'
-import { show } from '../../session/options.js'
+import { checkKeys, show } from '../../session/options.js'
 import { causeOf, warn } from '../../warn.js'
 import { randomWord } from '../ids.js'
-import { checkKeys, shareOf } from '../options.js'
+import { shareOf } from '../options.js'
 import { settings } from '../settings.js'
 
 export interface MiddlewareOptions {
@@ -47,7 +47,7 @@ function samplerOf(sample: MiddlewareOptions['sample']): Policy['samples'] {
 }
 
 export function policyOf(options: MiddlewareOptions = {}): Policy {
-  checkKeys(options, "the middleware's options", ['sample', 'ignorePaths', 'ignoreMethods'])
+  checkKeys(options, ['sample', 'ignorePaths', 'ignoreMethods'], "the middleware's options")
   const { sample, ignorePaths = [], ignoreMethods = [] } = options
   const paths = patternsOf(ignorePaths, 'ignorePaths')
   if (!Array.isArray(ignoreMethods) || !ignoreMethods.every((method) => typeof method === 'string'))

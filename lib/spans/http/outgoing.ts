@@ -1,6 +1,6 @@
 /** The switch for client spans. */
 
-import { checkKeys } from '../options.js'
+import { checkKeys } from '../../session/options.js'
 import { traceFetch } from './fetch.js'
 import { patternsOf } from './options.js'
 import { traceRequests } from './request.js'
@@ -23,7 +23,7 @@ function ignores(given: string): boolean {
 
 export function ignoredHostsOf(outgoing: Outgoing): Array<string | RegExp> {
   if (typeof outgoing === 'boolean') return []
-  checkKeys(outgoing, "outgoing's options", ['ignoreHosts'])
+  checkKeys(outgoing, ['ignoreHosts'], "outgoing's options")
   return patternsOf(outgoing.ignoreHosts ?? [], 'ignoreHosts')
 }
 

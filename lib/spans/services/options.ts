@@ -1,4 +1,4 @@
-import { show } from '../../session/options.js'
+import { checkKeys, show } from '../../session/options.js'
 
 const MAX_NAME = 100
 
@@ -11,12 +11,9 @@ export function checkName(name: unknown, what: 'service' | 'handler'): void {
 
 export function checkOptions<Options extends object>(
   options: Options | undefined,
-  known: Array<keyof Options>,
+  known: Array<keyof Options & string>,
 ): Partial<Options> {
   if (options === undefined) return {}
-  if (typeof options !== 'object' || options === null)
-    throw new TypeError(`expected the options to be an object; got ${show(options)}`)
-  const stray = Object.keys(options).find((key) => !known.includes(key as keyof Options))
-  if (stray === undefined) return options
-  throw new TypeError(`unknown option ${show(stray)}; expected one of ${known.join(', ')}`)
+  checkKeys(options, known)
+  return options
 }
