@@ -25,7 +25,7 @@ export interface FoundChunk extends ChunkHeader {
   checksum: number
 }
 
-export const endOf = ({ offset, length }: FoundChunk): number => offset + HEADER_BYTES + length
+const endOf = ({ offset, length }: FoundChunk): number => offset + HEADER_BYTES + length
 
 export function refuseNewer(path: string, version: number): void {
   if (version <= FORMAT_VERSION) return

@@ -16,7 +16,7 @@ export function readStored(chunk: StoredChunk, known: KnownTaps): Batch | undefi
   }
 }
 
-export class LazyChunk implements EventsChunk {
+class LazyChunk implements EventsChunk {
   readonly thread: number
   readonly number: number
   readonly anchorNs: number

@@ -4,9 +4,9 @@ import { type Branch, CallTree } from './call-tree.js'
 import { MERGED } from './merge.js'
 import { byPlace, sumOf } from './report.js'
 
-export const DEFAULT_MIN_SHARE = 0.01
-export const DEFAULT_FUNCTIONS = 20
-export const DEFAULT_STACKS = 10
+const DEFAULT_MIN_SHARE = 0.01
+const DEFAULT_FUNCTIONS = 20
+const DEFAULT_STACKS = 10
 /** For the sum of all threads, and again for all the threads that are kept apart. */
 const MOST_BRANCHES = 100_000
 /** Later threads are added together. */

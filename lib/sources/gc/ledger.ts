@@ -35,7 +35,7 @@ export class Account {
 }
 
 /** What a message leaves running once it is over belongs to the message around it, if that is not. */
-export function stillOpen(account: Account | undefined): Account | undefined {
+function stillOpen(account: Account | undefined): Account | undefined {
   let open = account
   while (open?.isOver) open = open.outer
   return open
