@@ -102,7 +102,8 @@ export class RecordedSource implements Source {
   async capture({ capture }: QueryCard): Promise<void> {
     if (!capture?.on) return
     const full = new AbortController()
-    await replayEvents(this.recording, this.#question([capture.trace]), {
+    const question = { ...this.#question([capture.trace]), isStackOptional: true }
+    await replayEvents(this.recording, question, {
       plan: { ...this.plan, traces: [capture.trace] },
       labels: this.#called().labels,
       signal: full.signal,

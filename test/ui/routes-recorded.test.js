@@ -46,3 +46,11 @@ t.test('a recording answers every route that reads', async (t) => {
   for (const path of ['/api/gc', '/api/messages', '/api/targets/1/threads/0/flags'])
     t.match(await ui.request('PUT', path, {}), { status: 409, body: { error: /recording/ } })
 })
+
+t.test('a capture does not warn of the stacks that a recording lacks', async (t) => {
+  const { app, folder } = await recordShop('--args')
+  const ui = await startUi(t, app, ['work.js:nested', '--from', folder])
+  await ui.request('PUT', '/api/cards/1/capture', { thresholdNs: 0, limit: 1 })
+  t.equal((await ui.get('/api/cards/1/capture')).calls.length, 1)
+  t.strictSame((await ui.get('/api/state')).warnings, [])
+})

@@ -19,6 +19,8 @@ export interface Question {
   capture?: CaptureSettings
   /** For `latency` and `values`: it gets the rows, and the snapshot's are left empty. */
   slicing?: Slicing
+  /** Stacks are welcome, but the user did not ask for them, so their lack is worth no warning. */
+  isStackOptional?: boolean
   /** It may be told the same thing many times. */
   warn(text: string): void
 }

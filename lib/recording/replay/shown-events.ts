@@ -157,7 +157,8 @@ export class ShownEvents {
     if (message === false) return undefined
     const caller = clause.shows.caller ? (event.caller ?? event.stack?.[0] ?? event.caller) : undefined
     const stack = clause.shows.stack ? event.stack : undefined
-    if ((clause.shows.caller && caller === undefined) || (clause.shows.stack && stack === undefined))
+    const lacksStack = clause.shows.stack && stack === undefined && !this.judge.question.isStackOptional
+    if ((clause.shows.caller && caller === undefined) || lacksStack)
       this.judge.question.warn(
         `"${trace.query.text}" asks for callers, which are there only if "record" asked too`,
       )
