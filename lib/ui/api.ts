@@ -1,12 +1,14 @@
 /** What the routes under /api/ take and give. The server and the page both compile against it; docs/http.md is its manual. */
 import type { TraceFlag } from '../query/matcher.js'
+import type { Activity, ProcessActivity } from '../recording/replay/activity.js'
+import type { RecordedStacks } from '../recording/replay/stacks.js'
 import type { CallEvent, StreamEvent } from '../session/events.js'
 import type { Overload } from '../session/plan.js'
 import type { ListedFunction } from '../views/functions.js'
 import type { GcReport } from '../views/gc.js'
 import type { ProfileReport } from '../views/profile.js'
 import type { StackReport } from '../views/stack.js'
-import type { TopReport } from '../views/top.js'
+import type { TopProcess, TopReport, TopThread } from '../views/top.js'
 
 /** The body of every answer but 2xx. */
 export interface ApiError {
@@ -141,6 +143,14 @@ export type CapturedCall = Omit<Extract<CallEvent, { type: 'call' }>, 'type' | '
 
 /** GET /api/top; GET /api/targets/ID/stack; POST /api/targets/ID/profile, with `{ durationMs }`. */
 export type { ProfileReport, StackReport, TopReport }
+
+/** GET /api/top on a recording: the loads are null, and what was recorded is beside them. */
+export interface RecordedTopReport extends TopReport {
+  processes: Array<Omit<TopProcess & ProcessActivity, 'threads'> & { threads: Array<TopThread & Activity> }>
+}
+
+/** GET /api/targets/ID/stack on a recording: each thread has `suspended` too, and may have `ended`. */
+export type { RecordedStacks }
 
 /** PUT /api/targets/ID/threads/THREAD/flags; null gives the thread all flags again. */
 export interface NewFlags {

@@ -13,7 +13,7 @@ import { stacksOf } from '../../recording/replay/stacks.js'
 import { checkFlags } from '../../session/flag-rules.js'
 import type { FlagRule } from '../../session/plan.js'
 import { ProfileSum } from '../../views/profile.js'
-import type { ProfileReport, TopReport } from '../api.js'
+import type { ProfileReport, RecordedStacks, RecordedTopReport } from '../api.js'
 import { onlyFields, wholeNumber } from '../input.js'
 import type { Live, LiveTarget } from '../live.js'
 import { HttpError, type Route, type Routes } from '../route.js'
@@ -119,7 +119,7 @@ function liveRoutes(live: Live): Route[] {
 }
 
 /** A recording has no loads. What it has in their place is beside them. */
-function recordedTop(recording: Recording): TopReport {
+function recordedTop(recording: Recording): RecordedTopReport {
   const unknown = { cpuShare: null, heapUsedBytes: null, queuedMessages: null }
   const processes = activityIn(recording).map((process) => ({
     ...process,
@@ -138,7 +138,7 @@ function recordedTop(recording: Recording): TopReport {
 }
 
 function recordedRoutes(recording: Recording): Route[] {
-  let top: TopReport | undefined
+  let top: RecordedTopReport | undefined
   const partOf = (id: string): Recording => {
     const process = recording.processes[Number(id) - 1]
     if (!process) throw new HttpError(404, `there is no target ${id.slice(0, 80)}`)
@@ -153,7 +153,11 @@ function recordedRoutes(recording: Recording): Route[] {
         return top
       },
     },
-    { method: 'GET', path: '/api/targets/:id/stack', answer: ({ params }) => stacksOf(partOf(params.id)) },
+    {
+      method: 'GET',
+      path: '/api/targets/:id/stack',
+      answer: ({ params }): RecordedStacks => stacksOf(partOf(params.id)),
+    },
     {
       method: 'POST',
       path: '/api/targets/:id/profile',
