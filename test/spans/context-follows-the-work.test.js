@@ -183,7 +183,7 @@ t.test('missing context is told of once a name, if that is asked for', async (t)
   const { stderr } = await withSpans(({ turnOn, span }) => {
     turnOn()
     span('quiet', () => {})
-    turnOn({ warnsOfMissingContext: true })
+    turnOn({ warnOfMissingContext: true })
     span('meant', { parent: null }, () => span('child', () => {}))
     for (let at = 0; at < 2; at++) span('lost', () => {})
   })

@@ -1,8 +1,6 @@
 // OpenTelemetry's own HTTP instrumentation, unmodified, with ringtrace behind it.
-const { once } = require('node:events')
-const { createServer } = require('node:http')
-const { json } = require('node:stream/consumers')
 const t = require('tap')
+const { startCollector } = require('../support/collector.js')
 const { otelProject } = require('../support/otel.js')
 
 /** A service that calls itself: /front asks /back, which fails. It gives the `traceparent` that /back was sent. */
@@ -54,15 +52,8 @@ t.test('its server and client spans join ours in one trace', async (t) => {
 })
 
 t.test("they reach a collector, and the exporter's own requests make none", async (t) => {
-  const spans = []
-  const collector = createServer(async (request, response) => {
-    const { resourceSpans = [] } = await json(request)
-    spans.push(...resourceSpans.flatMap(({ scopeSpans }) => scopeSpans.flatMap((scope) => scope.spans)))
-    response.writeHead(200, { 'content-type': 'application/json' }).end('{}')
-  })
-  await once(collector.listen(0, '127.0.0.1'), 'listening')
-  t.teardown(() => collector.close())
-  const url = `http://127.0.0.1:${collector.address().port}/v1/traces`
+  const collector = await startCollector(t)
+  const url = `${collector.url}/v1/traces`
   // A span of the first flush's request would be sent by the second.
   const main = `
     const { flush } = require('ringtrace/spans')
@@ -72,6 +63,7 @@ t.test("they reach a collector, and the exporter's own requests make none", asyn
       console.log(JSON.stringify(traceparent))
     })`
   const traceparent = await otelProject({ 'main.js': main }).json(['main.js'])
+  const spans = collector.taken('/v1/traces')
   const line = []
   const childOf = (parent) => spans.find(({ parentSpanId }) => (parentSpanId || undefined) === parent?.spanId)
   for (let span = childOf(); span !== undefined; span = childOf(span)) line.push(span)

@@ -44,7 +44,9 @@ for (const kind of Object.keys(KINDS)) {
         const closed = await request('users', 'exit')
         const all = [...spans, ...farSpans].filter(({ signal }) => signal === 'span')
         const chain = []
-        for (let at = all.find(({ name }) => name === 'request-in names.get'); at; ) {
+        let at = all.find(({ name }) => name === 'request-in names.get')
+        // Wrong ids could make a ring of parents.
+        while (at && chain.length <= all.length) {
           chain.unshift(`${at.service}: ${at.name}`)
           const { parentId, traceId } = at
           at = all.find((other) => other.spanId === parentId && other.traceId === traceId)
@@ -119,7 +121,13 @@ t.test('channels that offer one service take turns, and one that is let go gets 
       const second = new threads.Worker('./far.js')
       const [letGo] = [first, second].map(connect)
       const who = async () => (await request('pool', 'who')).value
-      for (const seen = new Set(); seen.size < 2; ) seen.add(await who())
+      // If the second worker never answers, this must end even when the test is no longer there to kill it.
+      const deadline = Date.now() + 100_000
+      for (const seen = new Set(); seen.size < 2; ) {
+        if (Date.now() > deadline) throw new Error('only one worker ever answered')
+        const thread = await who()
+        if (thread !== undefined) seen.add(thread)
+      }
       const turns = [await who(), await who()].sort()
       letGo()
       const after = [await who(), await who()]
@@ -141,7 +149,7 @@ t.test('a request that crosses its service closing is settled, and not sent agai
       const gate = new Int32Array(new SharedArrayBuffer(4))
       send({ gate })
       // The worker has stopped listening by now, and this thread has not yet heard so.
-      Atomics.wait(gate, 0, 0)
+      Atomics.wait(gate, 0, 0, 100_000)
       const crossed = await request('jobs', 'count', null, { timeout: '1h' })
       send({ release: true })
       const answers = [crossed, await held]

@@ -39,15 +39,15 @@ t.test('a line below the minimum level is not looked at', async (t) => {
   const { got, result } = await withSpans(({ turnOn, log }) => {
     let reads = 0
     const tags = Object.defineProperty({}, 'a', { get: () => reads++, enumerable: true })
-    for (const minLogLevel of [0, 2, 4]) {
-      turnOn({ minLogLevel })
-      for (const level of Object.keys(log)) log[level](`${minLogLevel} ${level}`, tags)
+    for (const logLevel of ['debug', 'warn', 'off']) {
+      turnOn({ logLevel })
+      for (const level of Object.keys(log)) log[level](`${logLevel} ${level}`, tags)
     }
     return reads
   })
   t.strictSame(
     got.map(({ message }) => message),
-    ['0 debug', '0 info', '0 warn', '0 error', '2 warn', '2 error'],
+    ['debug debug', 'debug info', 'debug warn', 'debug error', 'warn warn', 'warn error'],
   )
   t.equal(result, 6)
 })

@@ -1,9 +1,8 @@
 // Runs a function of a test in a process of its own, with `ringtrace/spans` and a function reporter.
-const { join } = require('node:path')
-const { ROOT, lastJson, project } = require('./run.js')
+const { lastJson, project } = require('./run.js')
 
 /** This runs in that process. */
-function kitOf(spans, settings) {
+function kitOf(spans) {
   const got = []
   const keep = (batch) => got.push(...batch)
   const turn = () => new Promise((resolve) => setImmediate(resolve))
@@ -12,11 +11,7 @@ function kitOf(spans, settings) {
     got,
     keep,
     turn,
-    /** `tuning` is of lib/spans/settings.ts. */
-    turnOn(tuning) {
-      spans.configure({ service: 'shop', reporters: [keep] })
-      Object.assign(settings(), tuning)
-    },
+    turnOn: (options) => spans.configure({ service: 'shop', reporters: [keep], ...options }),
     async until(check) {
       while (!check()) await new Promise((resolve) => setTimeout(resolve, 5))
     },
@@ -41,8 +36,7 @@ const HEADS = {
  * reported as `got` and as `named`, and `stderr`. A BigInt comes back as text that ends in n.
  */
 async function withSpans(main, { format = 'cjs', files, input, flags = [] } = {}) {
-  const settings = `() => require(${JSON.stringify(join(ROOT, 'dist/spans/settings.js'))}).settings`
-  const script = `${HEADS[format]};(${kitOf})(spans, ${settings}).print(${main}, ${JSON.stringify(input)})`
+  const script = `${HEADS[format]};(${kitOf})(spans).print(${main}, ${JSON.stringify(input)})`
   const run = await project({ ...files, [`main.${format}`]: script }).node([...flags, `main.${format}`])
   const { result, got } = lastJson(run)
   const named = Object.fromEntries(got.map((item) => [item.name ?? item.message, item]))
