@@ -159,6 +159,7 @@ t.test('what a recording cannot answer is a usage error that says why', async (t
     [['calls', '--depth', '1'], /--depth cannot apply/],
     [['profile', '--interval', '1ms'], /--interval cannot apply/],
     [['profile', '--format', 'folded', '--duration', '1s'], /--duration cannot apply/],
+    [['count', '--from', 'absent'], /cannot read absent: no such file/],
     [['count', '--from', 'app.js'], /app.js is not a ringtrace recording/],
     [['top', '--sort', 'heap'], /--sort heap cannot apply/],
     [['stack', '-e', '0'], /give one kind of target/],
