@@ -38,7 +38,8 @@ function start(isPreload: boolean): Tracer {
   const launch = readLaunch()
   const root = launch?.root ?? process.cwd()
   const { followPlans, startAgent }: typeof import('./session/agent.js') = require('./session/agent.js')
-  const { reportTo }: typeof import('./control/report.js') = require('./control/report.js')
+  const session = isMainThread ? launch?.session : undefined
+  const report: typeof import('./control/report.js') | undefined = session && require('./control/report.js')
   startAgent((plan) => loader.includePackages(plan.traces.flatMap(queriesOf).map(({ module }) => module)))
   loader.installLoader({ preload: join(__dirname, 'register.js') })
   loader.includePackages([...(launch?.include ?? []), ...includedByVariable()])
@@ -46,7 +47,7 @@ function start(isPreload: boolean): Tracer {
   if (isPreload && (!launch?.session || needsMessages(launch.session.plan))) {
     ;(require('./sources/messages.js') as typeof import('./sources/messages.js')).countMessages(true)
   }
-  if (isMainThread && launch?.session) reportTo(launch.session, root)
+  if (session) report?.reportTo(session, root)
   followPlans()
   return { root }
 }

@@ -42,7 +42,7 @@ export function cacheSetting(): string {
   return base ? resolve(base, 'ringtrace') : 'off'
 }
 
-function weaverText(): string {
+function weaverFiles(): string[] {
   const dist = dirname(__dirname)
   const weaver = ['weave', 'source-maps'].flatMap((folder) =>
     readdirSync(join(dist, folder)).map((name) => `${folder}/${name}`),
@@ -52,7 +52,18 @@ function weaverText(): string {
     'loader/checked-weave.js',
     ...weaver.filter((name) => name.endsWith('.js')).sort(),
   ]
-  return files.map((file) => readFileSync(join(dist, file), 'latin1')).join('\0')
+  return files.map((file) => `${dist}${sep}${file}`)
+}
+
+/** The bytes of a file, in `scratch` where they fit: that takes three system calls, and leaves no garbage. */
+function readThrough(scratch: Buffer, path: string): Buffer {
+  const file = openSync(path, 'r')
+  try {
+    const size = readSync(file, scratch, 0, scratch.length, 0)
+    return size < scratch.length ? scratch.subarray(0, size) : readFileSync(file)
+  } finally {
+    closeSync(file)
+  }
 }
 
 /** Deletes the oldest entries until `room` more bytes, and an eighth of the entries, are free. */
@@ -82,9 +93,10 @@ function remove(path: string): void {
 
 function cacheIn(folder: string): Cache {
   const { crc32 }: typeof import('node:zlib') = require('node:zlib')
-  // The engine is part of the version because it has a say in whether a source is valid.
-  const version = `${process.versions.v8}/${crc32(weaverText())}`
   const scratch = Buffer.allocUnsafeSlow(SCRATCH_BYTES)
+  const weaverSum = weaverFiles().reduce((sum, path) => crc32(readThrough(scratch, path), sum), 0)
+  // The engine is part of the version because it has a say in whether a source is valid.
+  const version = `${process.versions.v8}/${weaverSum}`
   /** What this thread may still add to each shard before it has to prune again. */
   const allowances = new Map<string, { bytes: number; entries: number }>()
 
@@ -97,18 +109,12 @@ function cacheIn(folder: string): Cache {
 
   /** Undefined unless the entry is there and whole. It is valid until the next call. */
   function readEntry(path: string): Buffer | undefined {
-    let file: number | undefined
     try {
-      file = openSync(path, 'r')
-      const size = readSync(file, scratch, 0, SCRATCH_BYTES, 0)
-      const entry = size < SCRATCH_BYTES ? scratch.subarray(0, size) : readFileSync(file)
-      return entry.readUInt32LE(0) === crc32(entry.subarray(CHECKSUM_END)) && size >= KEY_AT
-        ? entry
-        : undefined
+      const entry = readThrough(scratch, path)
+      const isWhole = entry.length >= KEY_AT && entry.readUInt32LE(0) === crc32(entry.subarray(CHECKSUM_END))
+      return isWhole ? entry : undefined
     } catch {
       return undefined
-    } finally {
-      if (file !== undefined) closeSync(file)
     }
   }
 
