@@ -1,6 +1,6 @@
 import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads'
 import { exporter, joinExporter, type Link } from './exporter/handle.js'
-import { prepareHttp } from './http/setup.js'
+import { type HttpConfiguration, prepareHttp } from './http/setup.js'
 import { type Configuration, type Tuning, tuningOf } from './options.js'
 import { prepareOpenTelemetry } from './otel/index.js'
 import { configuredRouteOf, destinationsIn } from './routes.js'
@@ -17,10 +17,10 @@ interface Legacy {
   tuning: Tuning
   route: Route
   rules: Configuration['rules']
-  propagation: Configuration['propagation']
+  http: HttpConfiguration
 }
 
-function bequeath(tuning: Tuning, { rules, propagation }: Configuration): void {
+function bequeath(tuning: Tuning, rules: Configuration['rules'], http: HttpConfiguration): void {
   const { route } = settings
   const sample = typeof tuning.sample === 'number' ? tuning.sample : 1
   const legacy: Legacy | undefined =
@@ -30,7 +30,7 @@ function bequeath(tuning: Tuning, { rules, propagation }: Configuration): void {
           tuning: { ...tuning, sample, ids: undefined },
           route: { ...route, functions: [] },
           rules,
-          propagation,
+          http,
         }
       : undefined
   setEnvironmentData(LEGACY, legacy && { ...legacy, rules: JSON.parse(JSON.stringify(rules ?? [])) })
@@ -45,7 +45,7 @@ export function inherit(): void {
     route: legacy.route,
     isOn: true,
   })
-  prepareHttp({ propagation: legacy.propagation })()
+  prepareHttp(legacy.http)()
 }
 
 /** Replaces all that an earlier call set. If an option is bad, it throws and changes nothing. */
@@ -54,7 +54,8 @@ export function configure(given: Configuration = {}): void {
   const tuning = tuningOf(given, variables)
   const { reporters = reportersByVariables(), rules = [], propagation = variables.propagation } = given
   const destinations = destinationsIn(reporters)
-  const applyHttp = prepareHttp({ propagation, outgoing: given.outgoing })
+  const http = { propagation, outgoing: given.outgoing }
+  const applyHttp = prepareHttp(http)
   const applyOpenTelemetry = prepareOpenTelemetry(given.openTelemetry)
   const compiled = settingsOfRules(rules)
 
@@ -62,7 +63,7 @@ export function configure(given: Configuration = {}): void {
   Object.assign(settings, tuning, compiled)
   settings.route = configuredRouteOf(reporters, destinations)
   settings.isOn = settings.route !== NOWHERE || (rules.length > 0 && startOutlets())
-  bequeath(tuning, { rules, propagation })
+  bequeath(tuning, rules, http)
   applyHttp()
   applyOpenTelemetry()
 }

@@ -1,5 +1,6 @@
 const t = require('tap')
 const { startCollector } = require('../support/collector.js')
+const { listen } = require('../support/http-spans.js')
 const { project } = require('../support/run.js')
 
 const HEAD = "const { configure, flush, inject, span } = require('ringtrace/spans');"
@@ -110,6 +111,27 @@ t.test('each span goes where it was bound when it began, and workers inherit', a
     [stderr, ...[first, second, own].map(seen)],
     ['', ['one a'], ['two b', 'two e'], ['two c', 'two d', 'two f']],
   )
+})
+
+t.test('a worker keeps trace headers from the hosts that its parent keeps them from', async (t) => {
+  const { url } = await startCollector(t)
+  const origin = await listen(t, (request, response) =>
+    response.end(String('traceparent' in request.headers)),
+  )
+  const worker = `${HEAD} span('a', async () => console.log(await (await fetch('${origin}')).text()))`
+  for (const [outgoing, isSent] of [
+    ['undefined', true],
+    ['false', false],
+    ['{ ignoreHosts: [/^127/] }', false],
+  ]) {
+    const { stdout } = await run(
+      `configure({ reporters: [{ type: 'zipkin', url: '${url}' }], outgoing: ${outgoing} })
+      new (require('node:worker_threads').Worker)('./worker.js', { execArgv: [] })`,
+      {},
+      { 'worker.js': worker },
+    )
+    t.equal(stdout.trim(), String(isSent), outgoing)
+  }
 })
 
 t.test('the action span uses the variables if the program has configured nothing', async (t) => {
