@@ -40,6 +40,9 @@ function checkHttpReporter(reporter: HttpReporter): void {
   // Neither is quoted, since either can hold a secret.
   if (url !== undefined && !(typeof url === 'string' && /^https?:\/\//i.test(url) && URL.canParse(url)))
     throw new TypeError(`expected the url of the ${type} reporter to start with http:// or https://`)
+  // A Headers or a Map has no entries to list, so its credentials would silently not be sent.
+  if (typeof headers !== 'object' || headers === null || Symbol.iterator in headers)
+    throw new TypeError(`expected the headers of the ${type} reporter to be a plain object`)
   for (const [name, value] of Object.entries(headers)) {
     validateHeaderName(name)
     validateHeaderValue(name, value)

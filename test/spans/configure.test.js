@@ -118,20 +118,31 @@ t.test('a worker keeps trace headers from the hosts that its parent keeps them f
   const origin = await listen(t, (request, response) =>
     response.end(String('traceparent' in request.headers)),
   )
-  const worker = `${HEAD} span('a', async () => console.log(await (await fetch('${origin}')).text()))`
-  for (const [outgoing, isSent] of [
-    ['undefined', true],
-    ['false', false],
-    ['{ ignoreHosts: [/^127/] }', false],
-  ]) {
-    const { stdout } = await run(
-      `configure({ reporters: [{ type: 'zipkin', url: '${url}' }], outgoing: ${outgoing} })
-      new (require('node:worker_threads').Worker)('./worker.js', { execArgv: [] })`,
-      {},
-      { 'worker.js': worker },
-    )
-    t.equal(stdout.trim(), String(isSent), outgoing)
-  }
+  const { stdout } = await run(
+    `(async () => {
+      for (const outgoing of [undefined, false, { ignoreHosts: [/^127/] }]) {
+        configure({ reporters: [{ type: 'zipkin', url: '${url}' }], outgoing })
+        const worker = new (require('node:worker_threads').Worker)('./worker.js', { execArgv: [] })
+        await require('node:events').once(worker, 'exit')
+      }
+    })()`,
+    {},
+    {
+      'worker.js': `${HEAD} span('a', () => require('node:http').get('${origin}', (answer) => answer.on('data', (text) => console.log(String(text)))))`,
+    },
+  )
+  t.same(stdout.trim().split('\n'), ['true', 'false', 'false'])
+})
+
+t.test('headers that are not a plain object are refused, and not quoted', async (t) => {
+  const { url } = await startCollector(t)
+  const { stdout } = await run(`
+    for (const headers of ['key=secret', null, [['key', 'secret']], new Map([['key', 'secret']])])
+      try { configure({ reporters: [{ type: 'otlp', url: '${url}', headers }] }) } catch ({ message }) { console.log(message) }`)
+  t.same(
+    stdout.trim().split('\n'),
+    Array(4).fill('expected the headers of the otlp reporter to be a plain object'),
+  )
 })
 
 t.test('the action span uses the variables if the program has configured nothing', async (t) => {
