@@ -1,21 +1,13 @@
 // Builds the addon with cmake-js, then traces the example service with that binary and no other.
 const { execFileSync } = require('node:child_process')
 const path = require('node:path')
-const { compilerEnv, main, root, runTool } = require('./command.js')
-const { compileTypeScript, installDependencies } = require('./steps.js')
-
-// node-gyp-build looks for build/Release under the folder that RINGTRACE_PREBUILD names, and nowhere else.
-const folder = path.join(root, 'build-cmake')
+const { main, root } = require('./command.js')
+const { buildWithCmake, compileTypeScript, installDependencies } = require('./steps.js')
 
 main(() => {
   installDependencies()
   compileTypeScript()
-  runTool('cmake-js', ['build', '--out', path.join(folder, 'build')], compilerEnv())
-
-  process.env.RINGTRACE_PREBUILD = folder
-  const binary = require(require.resolve('node-gyp-build')).resolve(root)
-  if (!binary.startsWith(folder + path.sep))
-    throw new Error(`${binary} would load in place of cmake-js's binary`)
+  const binary = buildWithCmake(path.join(root, 'build-cmake'))
 
   const args = [
     'dist/cli/main.js',

@@ -79,6 +79,22 @@ function buildAddon() {
   )
 }
 
+/**
+ * Builds the addon with cmake-js, and has the processes that this one starts load that binary.
+ * @param {string} folder
+ * @param {string[]} [options]
+ * @returns {string} the binary's path
+ */
+function buildWithCmake(folder, options = []) {
+  runTool('cmake-js', ['build', '--out', path.join(folder, 'build'), ...options], compilerEnv())
+  // node-gyp-build looks for build/Release under the folder that RINGTRACE_PREBUILD names, and nowhere else.
+  process.env.RINGTRACE_PREBUILD = folder
+  const binary = require(require.resolve('node-gyp-build')).resolve(root)
+  if (!binary.startsWith(folder + path.sep))
+    throw new Error(`${binary} would load in place of cmake-js's binary`)
+  return binary
+}
+
 /** Makes the stripped binary that the package ships. Those of other platforms in prebuilds/ are left alone. */
 function buildPrebuild() {
   const env = compilerEnv()
@@ -98,4 +114,4 @@ function buildPrebuild() {
   )
 }
 
-module.exports = { buildAddon, buildPrebuild, compileTypeScript, installDependencies }
+module.exports = { buildAddon, buildPrebuild, buildWithCmake, compileTypeScript, installDependencies }

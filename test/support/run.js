@@ -19,7 +19,8 @@ process.on('exit', () => {
 
 /** Nothing of tap's or the developer's reaches the process, and `node` is the Node that runs the test. */
 function cleanEnv(extra = {}) {
-  const foreign = /^(NODE_|_?TAP|RINGTRACE_|OTEL_|NO_COLOR$|FORCE_COLOR$)/
+  // RINGTRACE_PREBUILD names the binary under test.
+  const foreign = /^(NODE_|_?TAP|RINGTRACE_(?!PREBUILD$)|OTEL_|NO_COLOR$|FORCE_COLOR$)/
   return {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !foreign.test(name))),
     PATH: `${dirname(process.execPath)}${delimiter}${process.env.PATH}`,
