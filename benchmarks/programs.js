@@ -1,4 +1,7 @@
 // What probes in every function cost a program that does little but call small functions.
+const { compareInTurn } = require('./in-turn.js')
+const workloads = require('./trials/workloads.js')
+
 const PROGRAMS = { acorn: 'acorn', typescript5: 'TypeScript compiler' }
 const MODES = {
   untraced: 'untraced',
@@ -9,22 +12,21 @@ const MODES = {
 }
 
 module.exports = (bench) => {
-  const [acorn, typescript] = Object.keys(PROGRAMS).map((program) =>
-    bench.compare(Object.keys(MODES), (mode) => bench.trial('program.js', program, mode)),
-  )
-  const ratio = (results, mode, figure = 'ns') => results[mode][figure] / results.untraced.ns
-  const cell = (results, mode) =>
-    `${ratio(results, mode).toFixed(2)} (${ratio(results, mode, 'low').toFixed(2)} to ${ratio(results, mode, 'high').toFixed(2)})`
+  const [acorn, typescript] = Object.keys(PROGRAMS).map((program) => {
+    const commands = Object.keys(MODES).map((mode) => [mode, ['program.js', program, mode]])
+    return compareInTurn(bench, Object.fromEntries(commands), workloads[program].turns)
+  })
+  const cell = ({ ratio, range }) => `${ratio.toFixed(2)} (${range})`
   bench.table([
     ['time / untraced (range)', ...Object.values(PROGRAMS)],
-    ...Object.entries(MODES).map(([mode, label]) => [label, cell(acorn, mode), cell(typescript, mode)]),
+    ...Object.entries(MODES).map(([mode, label]) => [label, cell(acorn[mode]), cell(typescript[mode])]),
   ])
   bench.goals([
-    ['acorn, dormant', ratio(acorn, 'dormant'), '<=', 1.05],
-    ['acorn, after a trace', ratio(acorn, 'after'), '<=', 1.05],
-    ['TypeScript, dormant', ratio(typescript, 'dormant'), '<=', 1.05],
-    ['TypeScript, after a trace', ratio(typescript, 'after'), '<=', 1.05],
-    ['acorn, counted', ratio(acorn, 'count'), '<=', 1.2],
-    ['acorn, counted / precise coverage', acorn.count.ns / acorn.coverage.ns, '<=', 1],
+    ['acorn, dormant', acorn.dormant.ratio, '<=', 1.05],
+    ['acorn, after a trace', acorn.after.ratio, '<=', 1.05],
+    ['TypeScript, dormant', typescript.dormant.ratio, '<=', 1.05],
+    ['TypeScript, after a trace', typescript.after.ratio, '<=', 1.05],
+    ['acorn, counted', acorn.count.ratio, '<=', 1.2],
+    ['acorn, counted / precise coverage', acorn.count.ratio / acorn.coverage.ratio, '<=', 1],
   ])
 }

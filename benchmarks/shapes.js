@@ -4,6 +4,8 @@ const { readFileSync, writeFileSync } = require('node:fs')
 const { join } = require('node:path')
 const { link } = require('../dist/weave/link.js')
 const { weave } = require('../dist/weave/weave.js')
+const { compareInTurn } = require('./in-turn.js')
+const workloads = require('./trials/workloads.js')
 
 const FLAG = /__ringtrace_on\d+&&/g
 const CATCH = /catch\([^)]*\)\{[^{}]*throw __ringtrace_thrown=[^}]*\}/g
@@ -29,12 +31,12 @@ module.exports = (bench) => {
   const texts = { untraced: source }
   for (const [name, reshape] of Object.entries(SHAPES))
     texts[name] = `const typedFlags = new Uint8Array(1);${reshape(code)}`
-  const file = join(bench.scratch, 'shape.js')
-  const results = bench.compare(Object.keys(texts), (name) => {
-    writeFileSync(file, texts[name])
-    return bench.trial('shape.js', file)
+  const commands = Object.entries(texts).map(([name, text], index) => {
+    const file = join(bench.scratch, `shape-${index}.js`)
+    writeFileSync(file, text)
+    return [name, ['shape.js', file]]
   })
-  const ratio = (ns) => (ns / results.untraced.ns).toFixed(2)
-  const row = ([name, { ns, low, high }]) => [name, ratio(ns), `${ratio(low)} to ${ratio(high)}`]
+  const results = compareInTurn(bench, Object.fromEntries(commands), workloads.acorn.turns)
+  const row = ([name, { ratio, range }]) => [name, ratio.toFixed(2), range]
   bench.table([['dormant probe', 'time / untraced', 'range'], ...Object.entries(results).map(row)])
 }

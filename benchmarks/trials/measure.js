@@ -9,6 +9,12 @@ function fastest(work, ms, leastRuns = 3) {
   return best * 1e6
 }
 
+/** Plays under turns.js: says that it is ready, then answers each message with the fastest of `runs`. */
+function takeTurns(work, runs) {
+  process.on('message', () => process.send(fastest(work, 0, runs)))
+  process.send('ready')
+}
+
 /** Heap bytes that `work` allocates, collected or not. */
 function allocated(work) {
   const { GCProfiler, getHeapStatistics } = require('node:v8')
@@ -31,4 +37,4 @@ function cpuNs() {
   return (user + system) * 1e3
 }
 
-module.exports = { allocated, cpuNs, median, quantile, fastest }
+module.exports = { allocated, cpuNs, median, quantile, fastest, takeTurns }

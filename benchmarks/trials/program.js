@@ -1,8 +1,8 @@
 const assert = require('node:assert')
-const { fastest } = require('./measure.js')
+const { fastest, takeTurns } = require('./measure.js')
 
 const [program, mode] = process.argv.slice(2)
-const { run, warmUp, ms } = require('./workloads.js')[program]
+const { run, warmUp, perTurn } = require('./workloads.js')[program]
 
 let session
 if (mode === 'coverage') {
@@ -28,9 +28,9 @@ if (mode === 'after') {
   warm(warmUp / 4)
   session.stop()
 }
-warm(warmUp)
-const ns = fastest(work, ms)
+// V8 optimises nothing while it counts calls for coverage, so there is less to wait for.
+warm(mode === 'coverage' ? warmUp / 4 : warmUp)
 const [report] = Object.values(session?.read() ?? {})
 if (report)
   assert(report.matched > 300 && report.total > 0 === (mode !== 'dormant'), 'the probes were not as meant')
-console.log(JSON.stringify({ ns }))
+takeTurns(work, perTurn)

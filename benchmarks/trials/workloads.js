@@ -2,12 +2,13 @@ const { readFileSync } = require('node:fs')
 
 const text = readFileSync(require.resolve('acorn'), 'utf8')
 
-/** Each works on acorn's source. `warmUp` is a number of runs, and `ms` how long to measure. */
+/** Each works on acorn's source. `warmUp` and `perTurn` are numbers of runs. */
 module.exports = {
-  acorn: { run: (acorn) => acorn.parse(text, { ecmaVersion: 2022 }), warmUp: 40, ms: 1000 },
+  acorn: { run: (acorn) => acorn.parse(text, { ecmaVersion: 2022 }), warmUp: 40, turns: 15, perTurn: 3 },
   typescript5: {
     run: (ts) => ts.transpileModule(text, { compilerOptions: { target: ts.ScriptTarget.ES5 } }),
     warmUp: 12,
-    ms: 2000,
+    turns: 9,
+    perTurn: 1,
   },
 }
