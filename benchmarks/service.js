@@ -4,6 +4,7 @@ const { median, quantile } = require('./trials/measure.js')
 const KINDS = {
   untraced: { label: 'untraced' },
   dormant: { label: 'woven and dormant', goal: 0.99 },
+  alone: { label: '`latency` on 20 functions' },
   latency: { label: '`latency` on 20 functions, and `gc`', goal: 0.97 },
   sampled: { label: '`time` on every function, sampled to 2%', goal: 0.93 },
 }

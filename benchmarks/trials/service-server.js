@@ -22,13 +22,11 @@ const TWENTY = Object.entries({
   ],
 }).flatMap(([file, names]) => names.map((name) => `shop/${file}:${name}`))
 
-const isTraced = kind === 'latency' || kind === 'sampled'
+const isTraced = ['alone', 'latency', 'sampled'].includes(kind)
 const session = isTraced && require('ringtrace').startSession({ overload: 'sample', budget: '2%' })
 if (kind === 'sampled') session.time('shop/')
-if (kind === 'latency') {
-  for (const query of TWENTY) session.latency(query)
-  session.gc()
-}
+else if (isTraced) for (const query of TWENTY) session.latency(query)
+if (kind === 'latency') session.gc()
 
 /** Also checks that this server was traced as it was meant to be. */
 function timedShare() {
@@ -38,7 +36,7 @@ function timedShare() {
   const report = session.read({ top: 100 })
   const { functions, total, timed } = report.latency ?? report.time
   const called = functions.filter(({ calls }) => calls > 0).length
-  assert(kind === 'latency' ? called === 20 : called > 20, `${called} functions were seen`)
+  assert(kind === 'sampled' ? called > 20 : called === 20, `${called} functions were seen`)
   if (kind === 'latency') assert(report.gc, 'gc gave no report')
   return timed / total
 }

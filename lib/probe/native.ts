@@ -95,8 +95,7 @@ export interface Native {
   watchPauses(on: boolean, sessionToWarn?: number): void
   pausedBefore(ticks: number): number
   openLedger(session: number, kindCells: Uint32Array, pausesCell: number, bytesCell: number): void
-  /** `spent` gets the passes, ticks paused and bytes since the last call. */
-  chargeTo(session: number, pausesCell: number, bytesCell: number, spent: Float64Array): void
+  chargeTo(): void
   closeLedger(session: number): void
 
   functionPlace(value: object): { line: number; column: number }

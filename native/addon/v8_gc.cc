@@ -6,6 +6,7 @@
 #include <limits>
 #include <map>
 #include <string>
+#include <utility>
 
 #include "addon/bindings.h"
 #include "addon/process_state.h"
@@ -178,17 +179,23 @@ void OpenLedger(const Napi::CallbackInfo& info) {
   meter.ledgers[Uint32At(info, 0)] = ledger;
 }
 
-// chargeTo(session, pausesCell, bytesCell, spent: Float64Array)
-void ChargeTo(const Napi::CallbackInfo& info) {
-  const auto found = meter.ledgers.find(Uint32At(info, 0));
-  auto spent = info[3].As<Napi::Float64Array>();
-  if (ThisProducer() == nullptr || found == meter.ledgers.end() || spent.ElementLength() != 3) return;
-  ChargeGrowth(*ThisProducer());
+// It runs around every callback and continuation of a message, so it goes through the staged record: `flags`
+// is the session, and `cell` and `weight` the next group's cells for pauses and bytes. `start`, `duration`
+// and `cost` get the passes, ticks paused and bytes since the last call.
+void ChargeTo(const HotArguments& /*unused*/) {
+  Producer* producer = ThisProducer();
+  if (producer == nullptr) return;
+  Record& staged = producer->shared().header.staged;
+  staged.start = staged.duration = staged.cost = 0;
+  const auto found = meter.ledgers.find(staged.flags);
+  if (found == meter.ledgers.end()) return;
+  ChargeGrowth(*producer);
   Ledger& ledger = found->second;
-  spent[0] = ledger.passes;
-  spent[1] = ledger.paused;
-  spent[2] = ledger.bytes;
-  ledger = {ledger.kinds, Uint32At(info, 1) % kMaxCells, Uint32At(info, 2) % kMaxCells, 0, 0, 0};
+  staged.start = std::exchange(ledger.passes, 0);
+  staged.duration = std::exchange(ledger.paused, 0);
+  staged.cost = std::exchange(ledger.bytes, 0);
+  ledger.pauses_cell = staged.cell % kMaxCells;
+  ledger.bytes_cell = staged.weight % kMaxCells;
 }
 
 }  // namespace
@@ -197,7 +204,7 @@ void BindGc(Napi::Object exports) {
   Export(exports, "watchPauses", WatchPauses);
   Export(exports, "pausedBefore", PausedBefore);
   Export(exports, "openLedger", OpenLedger);
-  Export(exports, "chargeTo", ChargeTo);
+  ExportHot(exports, "chargeTo", ChargeTo);
   Export(exports, "closeLedger",
          [](const Napi::CallbackInfo& info) { meter.ledgers.erase(Uint32At(info, 0)); });
 }

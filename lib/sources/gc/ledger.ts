@@ -20,6 +20,8 @@ type Group = Record<GroupMeasure, number>
 
 const MAX_OPEN = 10_000
 const { round } = Math
+const { ints, floats } = header
+const { chargeTo } = native
 
 export class Account {
   passes = 0
@@ -48,7 +50,6 @@ export class Ledger {
   private readonly kindCells: Uint32Array
   private readonly identities = new Map<string, Group>()
   private readonly open = new Set<Account>()
-  private readonly spent = new Float64Array(3)
   private readonly outside: Group
   private readonly unsampled: Group
   /** What is charged while no message is running. */
@@ -94,15 +95,18 @@ export class Ledger {
 
   switchTo(account: Account | undefined): void {
     const next = stillOpen(account)
-    const { current, spent } = this
+    const { current } = this
     if (next === current || !this.isOn) return
     const group = next?.group ?? this.idle
-    native.chargeTo(this.session, group.pauses, group.bytes, spent)
+    ints[Layout.STAGED_FLAGS] = this.session
+    ints[Layout.STAGED_CELL] = group.pauses
+    ints[Layout.STAGED_WEIGHT] = group.bytes
+    chargeTo()
     this.current = next
     if (current === undefined) return
-    current.passes += spent[0]
-    current.pausedTicks += spent[1]
-    current.bytes += spent[2]
+    current.passes += floats[Layout.STAGED_START]
+    current.pausedTicks += floats[Layout.STAGED_DURATION]
+    current.bytes += floats[Layout.STAGED_COST]
   }
 
   end(account: Account): void {
@@ -115,7 +119,7 @@ export class Ledger {
     if (group === this.unsampled) return
     const flags = Layout.VALUE | Layout.COMPLETES
     record(group.passesEach, flags, 0, account.passes)
-    record(group.pauseEach, flags, 0, round(account.pausedTicks * header.floats[Layout.NS_PER_TICK]))
+    record(group.pauseEach, flags, 0, round(account.pausedTicks * floats[Layout.NS_PER_TICK]))
     record(group.bytesEach, flags, 0, account.bytes)
   }
 
