@@ -39,10 +39,12 @@ module.exports = (bench) => {
     '1,000 CommonJS modules': writeProgram(folder, 'cjs', MODULES),
     '1,000 ES modules': writeProgram(folder, 'mjs', MODULES),
   }
+  const goals = []
   const rows = Object.entries(programs).map(([name, entry]) => {
     const { untraced, dormant } = bench.compare(['untraced', 'dormant'], (mode) =>
       bench.trial('start.js', entry, mode),
     )
+    if (name !== 'empty') goals.push([`start-up, ${name}`, dormant.ns / untraced.ns, '<=', 1.25])
     const added = `${((dormant.bytes - untraced.bytes) / 1e6).toFixed(0)} MB`
     return [
       name,
@@ -53,4 +55,5 @@ module.exports = (bench) => {
     ]
   })
   bench.table([['start-up', 'untraced, ms', 'with the preload, ms', 'ratio', 'memory added'], ...rows])
+  bench.goals(goals)
 }
