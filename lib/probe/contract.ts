@@ -9,8 +9,8 @@
  *     catch (error) { token && FAIL(token, error); throw THROWN = error }
  *     token && LEAVE(token, result); return result
  *
- * FLAG is a property of the global object that V8 folds as a constant, so optimised code holds no
- * trace of a dormant probe. The other names are script-level bindings, which reflection cannot see.
+ * FLAG is a property of the global object that V8 folds as a constant, so optimised code runs nothing
+ * of a dormant probe. The other names are script-level bindings, which reflection cannot see.
  */
 
 export const PREFIX = '__ringtrace'

@@ -8,7 +8,7 @@ const armedModules = new Array<number>(FLAG_COUNT).fill(0)
 
 /**
  * V8 stops treating a global as a constant once it is assigned to, but a property that is deleted and
- * defined again is a new one. So code is as fast after a trace as it was before.
+ * defined again is a new one. So the flag folds after a trace as it did before.
  */
 function define(flag: number, value: boolean): boolean {
   const name = flagName(flag)
