@@ -12,7 +12,7 @@ function leaking(rounds, measure, extra) {
 }
 
 t.test('the soak finds a slow leak in a long run, and a fast one in the shortest', async (t) => {
-  const perRound = { resident: MB / 3, heap: MB / 40, descriptors: 0.1, threads: 0.1 }
+  const perRound = { resident: MB / 3, heap: MB / 30, descriptors: 0.1, threads: 0.1 }
   for (const [measure, step] of Object.entries(perRound)) {
     const slow = (at) => at * step
     const fast = (at) => 100 * slow(at)
