@@ -15,7 +15,7 @@ const { setTimeout } = timers
 const FLUSH_MS = 15_000
 const FLUSH_STEP_MS = 2
 /** On a busy machine, a short script can end long before the thread has started. */
-const START_MS = 5000
+const START_MS = 10_000
 
 /** Who the spans of one route are from, and where they go. */
 export interface Manifest extends Pick<Settings, 'service' | 'labels'> {
@@ -74,6 +74,8 @@ class Exporter {
     // The exporter gives up by itself, and has to say so.
     for (const end = performance.now() + 2 * LAST_MS; !this.#isDone(asked) && performance.now() < end; )
       Atomics.wait(words, Word.DONE, Atomics.load(words, Word.DONE), FLUSH_STEP_MS)
+    if (!this.#isDone(asked))
+      warn('spans: the last ones may be lost, since the exporter was too slow for the exit')
   }
 
   #ask(): number {
