@@ -95,7 +95,12 @@ function summarize(
   folder: RecordingFolder,
   processes: RecordedProcesses,
 ): Summary {
-  const report = recordingReport(reading.snapshots, folder.path, ownFiles(folder, processes))
+  // The last that was heard of a process that died can be from before it was armed, and says nothing of its end.
+  const isStale = processes.unheard.size > 0
+  const snapshots = reading.snapshots.map((own) =>
+    isStale && own.gone !== false ? { ...own, pendingThreads: [] } : own,
+  )
+  const report = recordingReport(snapshots, folder.path, ownFiles(folder, processes))
   const { seen, died, saves, failures, settings, unheard } = processes
   let isShort = false
   for (const [id, heard] of unheard) {
@@ -121,7 +126,9 @@ function summarize(
       ...(isShort
         ? ['these counts may be too low: a process died before it had told of all that it did not keep']
         : []),
-      ...targetWarnings(plan.traces, reading).filter((text) => !isMadeGood(text)),
+      ...(isStale ? reading.warnings : targetWarnings(plan.traces, reading)).filter(
+        (text) => !isMadeGood(text),
+      ),
     ],
   }
 }
