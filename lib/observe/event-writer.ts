@@ -27,6 +27,7 @@ export interface Form {
 
 /** What one trace has shown on this thread. */
 interface Meter {
+  trace: number
   events: number
   secondStart: number
   eventsInSecond: number
@@ -43,6 +44,7 @@ export class EventWriter {
   /** What the drain thread has in each slot. They are reused in turn. */
   private readonly forms: Form[] = []
   private lastSlot = 0
+  private lastMeter: Meter | undefined
   private readonly meters = new Map<number, Meter>()
 
   constructor(
@@ -126,12 +128,21 @@ export class EventWriter {
   }
 
   private meterOf({ id }: Trace): Meter {
+    if (id === this.lastMeter?.trace) return this.lastMeter
     let meter = this.meters.get(id)
     if (meter === undefined) {
       const suffix = `,"pid":${pid},"thread":${threadId},"trace":${id}`
-      meter = { suffix, events: 0, secondStart: Number.NEGATIVE_INFINITY, eventsInSecond: 0, ended: false }
+      meter = {
+        trace: id,
+        suffix,
+        events: 0,
+        secondStart: Number.NEGATIVE_INFINITY,
+        eventsInSecond: 0,
+        ended: false,
+      }
       this.meters.set(id, meter)
     }
+    this.lastMeter = meter
     return meter
   }
 

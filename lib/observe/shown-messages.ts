@@ -54,9 +54,16 @@ function firstMatch(rules: Rule[], args: unknown[]): Match | undefined {
   return undefined
 }
 
+interface KnownForm {
+  series: string
+  form: Form
+  peerThread: number | null
+}
+
 /** The start of the JSON of one type of message. */
 class Heading {
-  private readonly forms = new Map<string, { form: Form; peerThread: number | null }>()
+  private readonly forms = new Map<string, KnownForm>()
+  private last: KnownForm | undefined
 
   constructor(private readonly start: string) {}
 
@@ -67,11 +74,13 @@ class Heading {
   /** For a message with a stamp. Within a series all else is fixed, but for the thread that holds the other end. */
   formOf(message: Message, trace: Trace): Form {
     const { series, peer } = message
-    const known = this.forms.get(series)
+    const known = series === this.last?.series ? this.last : this.forms.get(series)
+    this.last = known
     if (known?.form.trace === trace && known.peerThread === peer.thread) return known.form
     if (this.forms.size === MAX_FORMS) this.forms.clear()
     const form = { trace, fields: this.withStamp(message, `"${series}${BLANK}"`), slot: 0 }
-    this.forms.set(series, { form, peerThread: peer.thread })
+    this.forms.set(series, { series, form, peerThread: peer.thread })
+    this.last = undefined
     return form
   }
 

@@ -169,6 +169,7 @@ function hookPrototype(): void {
         const message = arrival[1]
         if (message === undefined && arrival[0] === currentToken()) return original(this, args)
         const deliver = () => original(this, args)
+        if (message !== undefined && arrival[0] === currentToken()) return observeReceive(message, deliver)
         return runWithToken(arrival[0], message ? () => observeReceive(message, deliver) : deliver)
       },
   )

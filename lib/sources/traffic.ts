@@ -55,13 +55,18 @@ export const traffic: { observers: readonly TrafficObserver[] } = { observers: [
 /** Runs `deliver`, the program's handling of a message, between the observers' two turns. */
 export function observeReceive<Result>(message: Message, deliver: () => Result): Result {
   const { observers } = traffic
-  const afterwards: Array<(() => void) | undefined> = []
-  for (let index = 0; index < observers.length; index++)
-    afterwards[index] = observers[index].received?.(message)
+  let afterwards: Array<() => void> | undefined
+  for (let index = 0; index < observers.length; index++) {
+    const after = observers[index].received?.(message)
+    if (after === undefined) continue
+    afterwards ??= []
+    afterwards[afterwards.length] = after
+  }
+  if (afterwards === undefined) return deliver()
   try {
     return deliver()
   } finally {
-    for (let index = observers.length - 1; index >= 0; index--) afterwards[index]?.()
+    for (let index = afterwards.length - 1; index >= 0; index--) afterwards[index]()
   }
 }
 
