@@ -85,7 +85,10 @@ t.test('the addon is loaded only in a worker, which ends, and then in another', 
 
 t.test('a worker that runs out of memory takes nothing else with it', async (t) => {
   const app = project({
-    'hog.js': 'const kept = []; function grow() { kept.push(new Array(1000).fill({})) } for (;;) grow()',
+    // It yields, since Node 26 can fail to end a worker that allocates in one endless loop, traced or not.
+    'hog.js': `const kept = []
+      function grow() { for (let at = 0; at < 100; at++) kept.push(new Array(1000).fill({})); setImmediate(grow) }
+      grow()`,
     'app.js': `new (require('node:worker_threads').Worker)('./hog.js', { resourceLimits: { maxOldGenerationSizeMb: 32 } })
       .on('error', (error) => console.log(error.code))`,
   })
