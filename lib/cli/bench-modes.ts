@@ -1,6 +1,6 @@
 /** One run in each of the ways that `bench` compares. */
 import { join } from 'node:path'
-import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises'
+import { setTimeout as delay } from 'node:timers/promises'
 import { type Measured, type RunOptions, runOnce } from '../bench/run.js'
 import { Link, type StreamSink } from '../control/link.js'
 import { listenPrivately } from '../control/listen.js'
@@ -8,7 +8,7 @@ import { Peer } from '../control/peer.js'
 import type { Plan } from '../session/plan.js'
 import type { Subject } from './bench-subject.js'
 import { Failure } from './failure.js'
-import { environment } from './launch.js'
+import { acceptBacklog, environment } from './launch.js'
 import { Processes } from './processes.js'
 import type { Reading } from './target.js'
 
@@ -59,11 +59,7 @@ export async function runTraced(
   try {
     const env = environment(programIn(setting), { plan, socket: listener.address })
     const measured = await start(setting.subject.woven, env, setting)
-    // A turn of the loop accepts one connection, and a short process can have ended before its own.
-    for (let seen = -1; seen < peers.length; await nextTurn()) {
-      seen = peers.length
-      await nextTurn()
-    }
+    await acceptBacklog(() => peers.length)
     const gone = Promise.all(peers.map((peer) => peer.closed))
     await Promise.race([gone, delay(LAST_FRAMES_MS, undefined, { ref: false })])
     return { measured, reading: await processes.finish() }

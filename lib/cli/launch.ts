@@ -27,7 +27,7 @@ export function environment({ preloads, include }: Program, session?: Launch['se
 }
 
 /** A short process can come and go before its connection is accepted, and a turn of the loop accepts one. */
-async function acceptBacklog(accepted: () => number): Promise<void> {
+export async function acceptBacklog(accepted: () => number): Promise<void> {
   let seen: number
   do {
     seen = accepted()

@@ -27,8 +27,9 @@ export function leave(): void {
 
 /** It is asked at each call, since a launched program configures its spans after its queries are armed. */
 export function findsReporter(): boolean {
-  if (!settings.isOn && !usage.isConfigured && !hasAskedEnvironment) inherit()
-  if (!settings.isOn && !usage.isConfigured && !hasAskedEnvironment) {
+  if (settings.isOn || usage.isConfigured || hasAskedEnvironment) return settings.isOn
+  inherit()
+  if (!settings.isOn) {
     hasAskedEnvironment = true
     configure()
   }

@@ -5,6 +5,7 @@ import { type Configuration, type Tuning, tuningOf } from './options.js'
 import { prepareOpenTelemetry } from './otel/index.js'
 import { configuredRouteOf, destinationsIn } from './routes.js'
 import { settingsOfRules } from './rules/api.js'
+import type { Rule } from './rules/types.js'
 import { NOWHERE, type Route, settings, usage } from './settings.js'
 import { startOutlets } from './start-outlets.js'
 import { generalVariables, reportersByVariables } from './variables.js'
@@ -16,11 +17,11 @@ interface Legacy {
   link: Link
   tuning: Tuning
   route: Route
-  rules: Configuration['rules']
+  rules: readonly Rule[]
   http: HttpConfiguration
 }
 
-function bequeath(tuning: Tuning, rules: Configuration['rules'], http: HttpConfiguration): void {
+function bequeath(tuning: Tuning, rules: readonly Rule[], http: HttpConfiguration): void {
   const { route } = settings
   const sample = typeof tuning.sample === 'number' ? tuning.sample : 1
   const legacy: Legacy | undefined =
@@ -29,11 +30,11 @@ function bequeath(tuning: Tuning, rules: Configuration['rules'], http: HttpConfi
           link: exporter.link,
           tuning: { ...tuning, sample, ids: undefined },
           route: { ...route, functions: [] },
-          rules,
+          rules: JSON.parse(JSON.stringify(rules)),
           http,
         }
       : undefined
-  setEnvironmentData(LEGACY, legacy && { ...legacy, rules: JSON.parse(JSON.stringify(rules ?? [])) })
+  setEnvironmentData(LEGACY, legacy)
 }
 
 /** Takes up what the nearest ancestor thread had configured when it started this one, if it had an exporter. */
@@ -41,7 +42,7 @@ export function inherit(): void {
   const legacy = getEnvironmentData(LEGACY) as Legacy | undefined
   if (legacy === undefined || exporter !== undefined || !startOutlets(legacy.link.session)) return
   joinExporter(legacy.link)
-  Object.assign(settings, legacy.tuning, settingsOfRules(legacy.rules ?? []), {
+  Object.assign(settings, legacy.tuning, settingsOfRules(legacy.rules), {
     route: legacy.route,
     isOn: true,
   })

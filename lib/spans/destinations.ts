@@ -2,7 +2,7 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import { show } from '../session/options.js'
 import type { HttpReporter, Reporter } from './types.js'
-import { otlpVariables, urlVariable } from './variables.js'
+import { isHttpUrl, otlpVariables, urlVariable } from './variables.js'
 
 export type Cargo = 'traces' | 'logs' | 'metrics'
 
@@ -38,7 +38,7 @@ function checkHttpReporter(reporter: HttpReporter): void {
   if (unknown)
     throw new TypeError(`expected a reporter's options among ${KEYS.join(', ')}; got ${show(unknown)}`)
   // Neither is quoted, since either can hold a secret.
-  if (url !== undefined && !(typeof url === 'string' && /^https?:\/\//i.test(url) && URL.canParse(url)))
+  if (url !== undefined && !isHttpUrl(url))
     throw new TypeError(`expected the url of the ${type} reporter to start with http:// or https://`)
   // A Headers or a Map has no entries to list, so its credentials would silently not be sent.
   if (typeof headers !== 'object' || headers === null || Symbol.iterator in headers)

@@ -50,9 +50,12 @@ function pairs(name: string, fits = (_key: string, _value: string) => true): Rec
   }
 }
 
+export const isHttpUrl = (url: unknown): boolean =>
+  typeof url === 'string' && /^https?:\/\//i.test(url) && URL.canParse(url)
+
 export function urlVariable(name: string): string | undefined {
   const url = read(name)
-  if (url === undefined || (/^https?:\/\//i.test(url) && URL.canParse(url))) return url
+  if (url === undefined || isHttpUrl(url)) return url
   return ignore(name, 'a URL that starts with http:// or https://')
 }
 
