@@ -16,6 +16,8 @@ const TIMEOUT_SECONDS = Number(process.env.TAP_TIMEOUT ?? 600)
 const GRACE_SECONDS = 10
 /** The end of a file's output is kept, up to this many characters, to show if it fails. */
 const MAX_OUTPUT = 1_000_000
+/** If no more files than this fail, each runs once more, alone. Those that then pass are named as flaky. */
+const RERUNS = Number(process.env.TEST_RERUNS ?? 0)
 
 /** @param {string[]} paths */
 function findTests(paths) {
@@ -77,34 +79,37 @@ async function runFile(file) {
   return { ...result, reasonsToSkip }
 }
 
+/** @param {string} file */
+async function runAndReport(file) {
+  const start = performance.now()
+  const { output, reasonsToSkip, ...counts } = await runFile(file)
+  const { passed, failed } = counts
+  const seconds = ((performance.now() - start) / 1000).toFixed(1)
+  console.log(`${failed ? 'FAIL' : 'ok  '} ${file} (${passed}/${passed + failed}, ${seconds} s)`)
+  for (const reason of reasonsToSkip) console.log(`     skipped: ${reason}`)
+  if (failed) console.log(output.replace(/^ *ok \d+.*\n/gm, '').replace(/^(?=.)/gm, '     '))
+  return counts
+}
+
 main(async () => {
   const queue = findTests(process.argv.slice(2))
-  const total = { passed: 0, failed: 0, skipped: 0 }
-  /** @type {string[]} */
-  const failedFiles = []
+  /** @type {Map<string, { passed: number, failed: number, skipped: number }>} */
+  const results = new Map()
 
   async function work() {
-    for (let file = queue.shift(); file; file = queue.shift()) {
-      const start = performance.now()
-      const { passed, failed, skipped, output, reasonsToSkip } = await runFile(file)
-      const seconds = ((performance.now() - start) / 1000).toFixed(1)
-      console.log(`${failed ? 'FAIL' : 'ok  '} ${file} (${passed}/${passed + failed}, ${seconds} s)`)
-      for (const reason of reasonsToSkip) console.log(`     skipped: ${reason}`)
-      if (failed) {
-        console.log(output.replace(/^ *ok \d+.*\n/gm, '').replace(/^(?=.)/gm, '     '))
-        failedFiles.push(file)
-      }
-      total.passed += passed
-      total.failed += failed
-      total.skipped += skipped
-    }
+    for (let file = queue.shift(); file; file = queue.shift()) results.set(file, await runAndReport(file))
   }
   await Promise.all(Array.from({ length: os.availableParallelism() }, work))
 
+  const failedFiles = [...results].filter(([, { failed }]) => failed > 0).map(([file]) => file)
+  if (failedFiles.length <= RERUNS)
+    for (const file of failedFiles) results.set(file, await runAndReport(file))
+
   console.log()
-  for (const file of failedFiles) console.log(`FAIL ${file}`)
-  console.log(
-    `${total.passed} passed, ${total.failed} failed${total.skipped ? `, ${total.skipped} skipped` : ''}`,
-  )
-  if (total.failed > 0) process.exitCode = 1
+  for (const file of failedFiles) console.log(`${results.get(file)?.failed ? 'FAIL' : 'FLAKY'} ${file}`)
+  /** @param {'passed' | 'failed' | 'skipped'} outcome */
+  const total = (outcome) => [...results.values()].reduce((sum, counts) => sum + counts[outcome], 0)
+  const skipped = total('skipped') ? `, ${total('skipped')} skipped` : ''
+  console.log(`${total('passed')} passed, ${total('failed')} failed${skipped}`)
+  if (total('failed') > 0) process.exitCode = 1
 })

@@ -4,13 +4,21 @@ const path = require('node:path')
 const t = require('tap')
 const { checkout, temporaryFolder } = require('./projects.js')
 
-function runTestFile(t, body) {
+function runTestFile(t, body, { reruns = 0, lines = 1 } = {}) {
   const file = path.join(temporaryFolder(t), 'a.test.js')
   fs.writeFileSync(file, `const t = require(${JSON.stringify(require.resolve('tap'))})\n${body}`)
   const { status, stdout } = spawnSync(process.execPath, [path.join(checkout, 'scripts/test.js'), file], {
     encoding: 'utf8',
+    env: { ...process.env, TEST_RERUNS: String(reruns) },
   })
-  return [status, stdout.trimEnd().split('\n').at(-1)]
+  return [
+    status,
+    ...stdout
+      .replace(/ .*a\.test\.js/g, ' FILE')
+      .trimEnd()
+      .split('\n')
+      .slice(-lines),
+  ]
 }
 
 const CASES = {
@@ -35,3 +43,13 @@ const CASES = {
 for (const [name, [body, ...expected]] of Object.entries(CASES)) {
   t.test(name, async (t) => t.same(runTestFile(t, body), expected))
 }
+
+t.test('a file runs again only when asked, and only once, and is named', async (t) => {
+  const failing = (times) => `
+    const fs = require('node:fs')
+    fs.appendFileSync(__filename + '.runs', 'x')
+    t.ok(fs.readFileSync(__filename + '.runs').length > ${times})`
+  t.same(runTestFile(t, failing(1), { lines: 2 }), [1, 'FAIL FILE', '0 passed, 1 failed'])
+  t.same(runTestFile(t, failing(1), { reruns: 2, lines: 2 }), [0, 'FLAKY FILE', '1 passed, 0 failed'])
+  t.same(runTestFile(t, failing(2), { reruns: 2, lines: 2 }), [1, 'FAIL FILE', '0 passed, 1 failed'])
+})
