@@ -5,11 +5,11 @@ import { native } from '../probe/native.js'
 import type { Tap } from '../probe/tap.js'
 import type { StreamNotice } from '../session/events.js'
 import type { Trace } from '../session/plan.js'
+import { closeShortcuts, repeat, type Shortcut } from '../sources/shortcut.js'
 
 const { stringify } = JSON
 const { pid } = process
-const { repeatForm } = native
-const { ints: headerInts, floats: headerFloats } = header
+const { floats: headerFloats } = header
 const { ints: cellInts, floats: cellFloats } = cells
 
 /** Marks where a form's number goes: `kBlank` in native/core/layout.h. */
@@ -23,6 +23,11 @@ export interface Form {
   readonly fields: string
   /** Where the drain thread was last told to keep it; at first 0. */
   slot: number
+}
+
+/** Where the trace session's events are read on this very thread, `onEvent` runs after each that it sends. */
+export interface OwnReader {
+  onEvent?: () => void
 }
 
 /** What one trace has shown on this thread. */
@@ -50,7 +55,7 @@ export class EventWriter {
   constructor(
     private readonly session: number,
     private readonly tap: Tap,
-    private readonly onEvent: () => void,
+    private readonly reader: OwnReader,
     /** A journal cannot tell what the drain thread has kept, so each event must be whole in the ring. */
     private readonly isRecorded: boolean,
   ) {}
@@ -97,10 +102,18 @@ export class EventWriter {
     this.count(form.trace, isKept ? this.repeat(form, ticks, number) : this.introduce(form, ticks, number))
   }
 
+  /** Lets later events of a form pass this writer by, if it would do nothing but repeat the form. */
+  offer(form: Form, shortcut: Shortcut, peerThread: number | null): void {
+    const isMetered = form.trace.rate !== undefined || form.trace.limit !== undefined
+    if (!isMetered && this.reader.onEvent === undefined && this.forms[form.slot] === form)
+      shortcut.open(this.tap.cell, form.slot, peerThread)
+  }
+
   private introduce(form: Form, ticks: number, number: number): boolean {
     const slot = (this.lastSlot % MAX_FORMS) + 1
     const text = form.fields + this.meterOf(form.trace).suffix
     if (!native.publishText(this.tap.cell, ticks, text, slot, number)) return false
+    if (this.forms[slot] !== undefined) closeShortcuts()
     this.forms[slot] = form
     this.lastSlot = form.slot = slot
     return true
@@ -110,21 +123,14 @@ export class EventWriter {
     const { cell } = this.tap
     const droppedAt = (cell << Stride.CELL_FLOATS) + Layout.DROPPED
     const dropped = cellFloats[droppedAt]
-    headerInts[Layout.STAGED_CELL] = cell
-    headerInts[Layout.STAGED_CALLER] = slot
-    headerFloats[Layout.STAGED_START] = ticks
-    headerFloats[Layout.STAGED_DURATION] = number
-    repeatForm()
-    const isSent = cellFloats[droppedAt] === dropped
-    // `publish` takes the staged record whole, and nothing else sets its caller.
-    headerInts[Layout.STAGED_CALLER] = 0
-    return isSent
+    repeat(cell, slot, ticks, number)
+    return cellFloats[droppedAt] === dropped
   }
 
   private count(trace: Trace, isSent: boolean): void {
     if (isSent && trace.limit !== undefined && ++this.meterOf(trace).events === trace.limit)
       this.end(trace, 'limit')
-    this.onEvent()
+    this.reader.onEvent?.()
   }
 
   private meterOf({ id }: Trace): Meter {
@@ -159,6 +165,6 @@ export class EventWriter {
     this.meterOf(trace).ended = true
     const notice: StreamNotice = { type: 'end', trace: trace.id, reason }
     native.tell(this.session, stringify(notice))
-    this.onEvent()
+    this.reader.onEvent?.()
   }
 }

@@ -15,7 +15,7 @@ import { MAX_LEVEL, type SharedPlan, type Trace } from '../session/plan.js'
 import { makesSpans, takesSnapshots } from '../session/recorded-traces.js'
 import type { Label } from '../session/snapshot.js'
 import { currentToken } from '../sources/token.js'
-import { EventWriter } from './event-writer.js'
+import { EventWriter, type OwnReader } from './event-writer.js'
 import { filteringHandler, type Rule, type Sink } from './filter.js'
 import { ThreadFlags } from './flags.js'
 import type { GcTraces } from './gc.js'
@@ -38,8 +38,6 @@ const messages = (): typeof import('../sources/messages.js') => require('../sour
 const STREAM_LABEL: Label = { view: 'calls', module: '', name: '', line: 0, column: 0 }
 
 export class Observer {
-  /** Runs after each event that this thread sends. */
-  onEvent = (): void => {}
   readonly capturer: Capturer
   private readonly getters: boolean
   private readonly root: string
@@ -61,6 +59,7 @@ export class Observer {
     plan: SharedPlan,
     private readonly tapFor: TapSource,
     private readonly warn: (text: string) => void,
+    private readonly reader: OwnReader,
   ) {
     this.capturer = new Capturer(plan.capture)
     this.getters = plan.capture?.getters ?? false
@@ -154,7 +153,7 @@ export class Observer {
   stream(): EventWriter | undefined {
     const tap = this.tapFor(undefined, STREAM_LABEL)
     if (tap === undefined) return undefined
-    this.writer ??= new EventWriter(this.session, tap, () => this.onEvent(), this.isRecorded)
+    this.writer ??= new EventWriter(this.session, tap, this.reader, this.isRecorded)
     return this.writer
   }
 

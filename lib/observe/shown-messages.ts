@@ -100,6 +100,8 @@ export class ShownMessages implements TrafficObserver {
   readonly close: () => void
   private readonly rules: Record<TrafficType, Rules>
   private readonly tokenRules: Rule[]
+  /** Whether only a message's token has a say in what happens to it. A change of plan makes a new observer. */
+  private readonly isUnconditional: boolean
   private readonly sends = new Heading('"type":"send","to":')
   private readonly receives = new Heading('"type":"receive","from":')
 
@@ -129,6 +131,8 @@ export class ShownMessages implements TrafficObserver {
       exit: rulesFor('exit'),
     }
     this.tokenRules = compile('receive', false).filter(({ clause }) => clause.token)
+    this.isUnconditional =
+      this.tokenRules.length === 0 && !setting.flags.areInUse && !traces.some(({ query }) => query.within)
     // Watching exits puts more hooks on, so it is asked for only when needed.
     if (this.rules.exit.shown.length > 0) this.exited = (ending) => this.showExit(ending)
     this.close = observeTraffic(this)
@@ -167,10 +171,15 @@ export class ShownMessages implements TrafficObserver {
       const { trace, isOpen } = rules.shown[index]
       if (isOpen?.() === false) continue
       if (!writer.admits(trace)) return
-      const { ticks, number } = message
+      const { ticks, number, shortcut, peer } = message
       const token = tokenField()
-      if (number !== 0 && token === '') writer.publishForm(heading.formOf(message, trace), ticks, number)
-      else writer.publish(trace, ticks, heading.of(message) + token)
+      if (number === 0 || token !== '') {
+        writer.publish(trace, ticks, heading.of(message) + token)
+        return
+      }
+      const form = heading.formOf(message, trace)
+      writer.publishForm(form, ticks, number)
+      if (shortcut && this.isUnconditional) writer.offer(form, shortcut, peer.thread)
       return
     }
   }

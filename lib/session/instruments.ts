@@ -1,3 +1,4 @@
+import type { OwnReader } from '../observe/event-writer.js'
 import type { Observer } from '../observe/observer.js'
 import type { Handler } from '../probe/contract.js'
 import { handlerFor } from '../probe/handlers.js'
@@ -15,9 +16,8 @@ const isBlind = ({ view, query, by }: Trace): boolean =>
   view !== 'calls' && view !== 'messages' && view !== 'gc' && !query.spec && !query.within && !by
 
 /** One trace session's taps on this thread, and the handlers that feed them. */
-export class Instruments {
-  /** Runs after each event that this thread sends. */
-  onEvent = (): void => {}
+export class Instruments implements OwnReader {
+  onEvent?: () => void
   /** A tap outlives its handler, so that figures are kept through a pause, or when a query is cleared. */
   private readonly taps = new Map<Probe | undefined, Map<string, Tap>>()
   private observer: Observer | undefined
@@ -45,8 +45,8 @@ export class Instruments {
         plan,
         (probe, label) => this.tapFor(probe, label),
         this.warn,
+        this,
       )
-      this.observer.onEvent = () => this.onEvent()
     }
     this.observer?.follow(plan, traces)
     this.isRecorded = plan.isRecorded ?? false

@@ -1,24 +1,25 @@
-// biome-ignore-all lint/suspicious/noDuplicateEnumValues: offsets of different types coincide.
-
 /** This thread's view of native/core/mailboxes.h, which says what each field means. */
 import { threadId } from 'node:worker_threads'
 import { native } from '../probe/native.js'
+import { Shortcut } from './shortcut.js'
 import type { ChannelKind } from './traffic.js'
 
 export enum MailboxLayout {
-  CHANNEL_BYTES = 64,
-  END_BYTES = 24,
+  CHANNEL_BYTES = 192,
+  COUNTS_BYTES = 64,
+  END_BYTES = 8,
   SENT = 0,
   RECEIVED = 1,
-  THREAD = 4,
-  NOTES = 5,
-  SERIAL = 12,
-  IN_FLIGHT = 13,
-  BROADCASTS = 14,
-  OVERLAPPED_UNTIL = 15,
+  THREAD = 32,
+  NOTES = 33,
+  SERIAL = 36,
+  IN_FLIGHT = 37,
+  BROADCASTS = 38,
+  OVERLAPPED_UNTIL = 39,
 }
 const {
   CHANNEL_BYTES,
+  COUNTS_BYTES,
   END_BYTES,
   SENT,
   RECEIVED,
@@ -50,6 +51,8 @@ export type EndId = [index: number, side: number, serial: number, kind: ChannelK
 export interface Numbering {
   readonly kind: ChannelKind
   readonly name?: string
+  readonly sends: Shortcut
+  readonly receives: Shortcut
   peerThread(): number | null
   /** Before a send: the number that it will most likely have. If that `matters`, it may wait its turn. */
   beginSend(matters: boolean): number
@@ -64,7 +67,7 @@ export interface Numbering {
 }
 
 const intsAt = (index: number, side: number): number => (index * CHANNEL_BYTES + side * END_BYTES) / 4
-const floatsAt = (index: number, side: number): number => (index * CHANNEL_BYTES + side * END_BYTES) / 8
+const floatsAt = (index: number, side: number): number => (index * CHANNEL_BYTES + side * COUNTS_BYTES) / 8
 
 /** One end of a MessageChannel, or of the channel between a worker and its parent. */
 export class PortEnd implements Numbering {
@@ -73,6 +76,8 @@ export class PortEnd implements Numbering {
   private readonly serial: number
   private seriesBySide: [string, string] | undefined
   readonly kind: ChannelKind
+  readonly sends = new Shortcut()
+  readonly receives = new Shortcut()
 
   /** With an index of 0 it numbers nothing. */
   constructor(readonly id: EndId) {
@@ -116,11 +121,11 @@ export class PortEnd implements Numbering {
   }
 
   beginSend(): number {
-    return this.isKnown ? floats[floatsAt(this.index, 1 - this.side) + SENT] + 1 : 0
+    return this.isKnown ? floats[floatsAt(this.index, this.side) + SENT] + 1 : 0
   }
 
   endSend(left: boolean): number {
-    return left && this.isKnown ? ++floats[floatsAt(this.index, 1 - this.side) + SENT] : 0
+    return left && this.isKnown ? ++floats[floatsAt(this.index, this.side) + SENT] : 0
   }
 
   receive(): number {
@@ -154,6 +159,8 @@ export class PortEnd implements Numbering {
  */
 export class BroadcastMember implements Numbering {
   readonly kind = 'broadcast'
+  readonly sends = new Shortcut()
+  readonly receives = new Shortcut()
   private index: number
   private cursor: number
   private readonly own = new Set<number>()

@@ -5,7 +5,8 @@ import { isMainThread } from 'node:worker_threads'
 import { offspringHooks } from '../loader/offspring.js'
 import { hookIpc } from './ipc.js'
 import { type Birth, hookOffspring, watchExits } from './offspring.js'
-import { hookPorts } from './ports.js'
+import { hookPorts } from './port-hooks.js'
+import { closeShortcuts } from './shortcut.js'
 import { enterToken } from './token.js'
 import { type TrafficObserver, traffic } from './traffic.js'
 
@@ -46,9 +47,11 @@ export function countMessages(fromStart: boolean): void {
 export function observeTraffic(observer: TrafficObserver): () => void {
   countMessages(false)
   traffic.observers = [...traffic.observers, observer]
+  closeShortcuts()
   if (observer.exited) unwatchExits ??= watchExits()
   return () => {
     traffic.observers = traffic.observers.filter((other) => other !== observer)
+    closeShortcuts()
     if (traffic.observers.some(({ exited }) => exited)) return
     unwatchExits?.()
     unwatchExits = undefined

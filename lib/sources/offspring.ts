@@ -15,7 +15,7 @@ import {
   releasePorts,
   type Transfer,
 } from './ports.js'
-import { replaceMethod } from './stand-in.js'
+import { type Method, putStandIn, replaceMethod } from './stand-in.js'
 import { currentToken } from './token.js'
 import { type Ending, type Offspring, traffic } from './traffic.js'
 
@@ -33,6 +33,7 @@ export interface Birth {
 
 const MAX_ANCESTORS = 64
 const { pid } = process
+const { apply } = Reflect
 
 function tellSpawned(offspring: Offspring): void {
   for (const observer of traffic.observers) observer.spawned?.(offspring)
@@ -98,6 +99,8 @@ export function watchExits(): () => void {
   const reasons = new WeakMap<object, Pick<Ending, 'reason' | 'error'>>()
   const { prototype } = threads.Worker
   const children: typeof import('node:child_process') = require('node:child_process')
+  const emitter: { emit: Method } = Object.getPrototypeOf(prototype)
+  const ownEmit = ownValue(prototype, 'emit') as Method | undefined
   const undo = [
     replaceMethod(
       prototype,
@@ -108,19 +111,15 @@ export function watchExits(): () => void {
           return original(this, args)
         },
     ),
-    replaceMethod(
-      prototype,
-      'emit',
-      (original) =>
-        function (this: Worker, ...args) {
-          if (args[0] === 'error') reasons.set(this, { reason: 'error', error: args[1] })
-          if (args[0] === 'exit') {
-            const child = { pid, thread: workerIds.get(this) ?? null }
-            tellExited({ child, reason: 'exit', code: args[1], signal: null, ...reasons.get(this) })
-          }
-          return original(this, args)
-        },
-    ),
+    // Every message of a worker passes here, so V8 must be able to call the old method directly.
+    putStandIn(prototype, 'emit', function (this: Worker, ...args) {
+      if (args[0] === 'error') reasons.set(this, { reason: 'error', error: args[1] })
+      if (args[0] === 'exit') {
+        const child = { pid, thread: workerIds.get(this) ?? null }
+        tellExited({ child, reason: 'exit', code: args[1], signal: null, ...reasons.get(this) })
+      }
+      return apply(ownEmit ?? emitter.emit, this, args)
+    }),
     replaceMethod(
       children.ChildProcess.prototype,
       'emit',

@@ -1,4 +1,5 @@
 /** What the hooks on ports, IPC and workers tell, and to whom. With no observer, they only count. */
+import type { Shortcut } from './shortcut.js'
 
 /** A thread of some process. It is null for a broadcast, and for a port that is not numbered. */
 export interface Endpoint {
@@ -22,6 +23,8 @@ export interface Message {
   payload: unknown
   /** In clock ticks: for a send, before the message could have arrived. */
   ticks: number
+  /** For later messages of its series, if the only observer has no more to say about those. */
+  shortcut?: Shortcut
 }
 
 export interface Offspring {

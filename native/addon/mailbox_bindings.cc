@@ -32,10 +32,11 @@ Napi::Value Layout(Info info) {
   Napi::Object layout = Napi::Object::New(info.Env());
   layout.Set("CHANNEL_BYTES", sizeof(Channel));
   layout.Set("END_BYTES", sizeof(Mailbox));
-  layout.Set("SENT", offsetof(Mailbox, sent) / 8);
-  layout.Set("RECEIVED", offsetof(Mailbox, received) / 8);
-  layout.Set("THREAD", offsetof(Mailbox, thread) / 4);
-  layout.Set("NOTES", offsetof(Mailbox, notes) / 4);
+  layout.Set("COUNTS_BYTES", sizeof(Counts));
+  layout.Set("SENT", offsetof(Counts, sent) / 8);
+  layout.Set("RECEIVED", offsetof(Counts, received) / 8);
+  layout.Set("THREAD", (offsetof(Channel, ends) + offsetof(Mailbox, thread)) / 4);
+  layout.Set("NOTES", (offsetof(Channel, ends) + offsetof(Mailbox, notes)) / 4);
   layout.Set("SERIAL", offsetof(Channel, serial) / 4);
   layout.Set("IN_FLIGHT", offsetof(Channel, sends_in_flight) / 4);
   layout.Set("OVERLAPPED_UNTIL", offsetof(Channel, overlapped_until) / 4);

@@ -4,12 +4,13 @@
 #include "addon/bindings.h"
 #include "addon/process_state.h"
 #include "addon/profile.h"
+#include "core/platform.h"
 
 namespace ringtrace {
 namespace {
 
 // Thread-local, so that the hot calls need no napi_get_cb_info to find it.
-thread_local Producer* this_producer = nullptr;
+RINGTRACE_HOT_THREAD_LOCAL Producer* this_producer = nullptr;
 thread_local int32_t this_thread = -1;
 
 template <void (Producer::*kMethod)()>

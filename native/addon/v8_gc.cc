@@ -5,6 +5,7 @@
 #include <array>
 #include <limits>
 #include <map>
+#include <memory>
 #include <string>
 #include <utility>
 
@@ -61,14 +62,15 @@ struct Meter {
   Ticks pause_start = 0;
 };
 
-thread_local Meter meter;
+// On the heap, since RINGTRACE_HOT_THREAD_LOCAL needs the thread-local block to be small.
+thread_local const auto meter = std::make_unique<Meter>();
 
 // Between collections the heap grows by what is allocated. It can shrink a little as it is swept.
 void ChargeGrowth(Producer& producer) {
   const auto used = static_cast<double>(HeapUsedBytes());
-  const double growth = std::max(0.0, used - meter.heap_used);
-  meter.heap_used = used;
-  for (auto& [session, ledger] : meter.ledgers) {
+  const double growth = std::max(0.0, used - meter->heap_used);
+  meter->heap_used = used;
+  for (auto& [session, ledger] : meter->ledgers) {
     ledger.bytes += growth;
     producer.shared().cells[ledger.bytes_cell].calls.add(growth);
   }
@@ -78,13 +80,13 @@ void Count(Producer& producer, uint32_t index, uint32_t flags, double measuremen
   Cell& cell = producer.shared().cells[index];
   cell.calls.add(1);
   // That mask is also on the cells of an ended session, whose records could reach their next owner.
-  if (cell.mask.get() == kNeverTime || !producer.Offer({index, 0, 1, flags, meter.pause_start, measurement}))
+  if (cell.mask.get() == kNeverTime || !producer.Offer({index, 0, 1, flags, meter->pause_start, measurement}))
     cell.dropped.add(1);
 }
 
 void WarnOfLoss(v8::Isolate* /*isolate*/, void* /*data*/) {
-  meter.warning_is_due = false;
-  for (auto& [session, loss] : meter.losses) {
+  meter->warning_is_due = false;
+  for (auto& [session, loss] : meter->losses) {
     if (loss.pauses < loss.next_warning) continue;
     while (loss.next_warning * 10 <= loss.pauses) loss.next_warning *= 10;
     TheHub().Note(session,
@@ -96,9 +98,9 @@ void WarnOfLoss(v8::Isolate* /*isolate*/, void* /*data*/) {
 
 // A warning takes the hub's lock, so it waits for an interrupt, which comes as soon as JavaScript runs again.
 void CountLoss(v8::Isolate* isolate) {
-  for (auto& [session, loss] : meter.losses) {
-    if (++loss.pauses < loss.next_warning || meter.warning_is_due) continue;
-    meter.warning_is_due = true;
+  for (auto& [session, loss] : meter->losses) {
+    if (++loss.pauses < loss.next_warning || meter->warning_is_due) continue;
+    meter->warning_is_due = true;
     RequestInterrupt(isolate, WarnOfLoss);
   }
 }
@@ -111,28 +113,28 @@ Producer* ProducerFor(v8::GCType type) {
 void BeforePause(v8::Isolate* /*isolate*/, v8::GCType type, v8::GCCallbackFlags /*flags*/, void* /*data*/) {
   Producer* producer = ProducerFor(type);
   if (producer == nullptr) return;
-  if (!meter.ledgers.empty()) ChargeGrowth(*producer);
-  meter.pause_start = producer->Now();
+  if (!meter->ledgers.empty()) ChargeGrowth(*producer);
+  meter->pause_start = producer->Now();
 }
 
 void AfterPause(v8::Isolate* isolate, v8::GCType type, v8::GCCallbackFlags /*flags*/, void* /*data*/) {
   Producer* producer = ProducerFor(type);
   if (producer == nullptr) return;
-  const Ticks duration = producer->Now() - meter.pause_start;
-  meter.paused += duration;
-  meter.recent.Add(meter.pause_start, duration);
-  if (!producer->Offer({0, 0, 0, kPause, meter.pause_start, duration})) CountLoss(isolate);
-  if (meter.ledgers.empty()) return;
-  const double heap_before = meter.heap_used;
-  meter.heap_used = static_cast<double>(HeapUsedBytes());
+  const Ticks duration = producer->Now() - meter->pause_start;
+  meter->paused += duration;
+  meter->recent.Add(meter->pause_start, duration);
+  if (!producer->Offer({0, 0, 0, kPause, meter->pause_start, duration})) CountLoss(isolate);
+  if (meter->ledgers.empty()) return;
+  const double heap_before = meter->heap_used;
+  meter->heap_used = static_cast<double>(HeapUsedBytes());
   const auto kind = static_cast<size_t>(
       std::find(kKnownTypes.begin(), kKnownTypes.end(), static_cast<unsigned>(type)) - kKnownTypes.begin());
-  for (auto& [session, ledger] : meter.ledgers) {
+  for (auto& [session, ledger] : meter->ledgers) {
     ledger.passes++;
     ledger.paused += duration;
     Count(*producer, ledger.kinds[kind].pause, kLatency | kCompletes, duration);
     Count(*producer, ledger.kinds[kind].heap_before, kValue | kCompletes, heap_before);
-    Count(*producer, ledger.kinds[kind].heap_after, kValue | kCompletes, meter.heap_used);
+    Count(*producer, ledger.kinds[kind].heap_after, kValue | kCompletes, meter->heap_used);
     // Without kCompletes, so that the pause is one event and not two.
     Count(*producer, ledger.pauses_cell, kLatency, duration);
   }
@@ -143,15 +145,15 @@ void AfterPause(v8::Isolate* isolate, v8::GCType type, v8::GCCallbackFlags /*fla
 void WatchPauses(const Napi::CallbackInfo& info) {
   v8::Isolate* isolate = CurrentIsolate();
   const bool warns = info[1].IsNumber();
-  if (warns) meter.losses.erase(Uint32At(info, 1));
+  if (warns) meter->losses.erase(Uint32At(info, 1));
   if (info[0].ToBoolean()) {
-    if (warns) meter.losses[Uint32At(info, 1)] = {};
-    if (meter.watchers++ > 0) return;
+    if (warns) meter->losses[Uint32At(info, 1)] = {};
+    if (meter->watchers++ > 0) return;
     // Every bit, for types that are yet to come.
     const auto all = static_cast<v8::GCType>(~0U >> 1U);
     isolate->AddGCPrologueCallback(BeforePause, nullptr, all);
     isolate->AddGCEpilogueCallback(AfterPause, nullptr, all);
-  } else if (meter.watchers > 0 && --meter.watchers == 0) {
+  } else if (meter->watchers > 0 && --meter->watchers == 0) {
     isolate->RemoveGCPrologueCallback(BeforePause, nullptr);
     isolate->RemoveGCEpilogueCallback(AfterPause, nullptr);
   }
@@ -161,8 +163,8 @@ void WatchPauses(const Napi::CallbackInfo& info) {
 // little after it, and a pause in between is no part of the call.
 Napi::Value PausedBefore(const Napi::CallbackInfo& info) {
   const Ticks time = info[0].As<Napi::Number>().DoubleValue();
-  const Ticks since = meter.recent.Within(time, std::numeric_limits<Ticks>::infinity());
-  return Napi::Number::New(info.Env(), meter.paused - since);
+  const Ticks since = meter->recent.Within(time, std::numeric_limits<Ticks>::infinity());
+  return Napi::Number::New(info.Env(), meter->paused - since);
 }
 
 // openLedger(session, cells: Uint32Array, pausesCell, bytesCell)
@@ -176,7 +178,7 @@ void OpenLedger(const Napi::CallbackInfo& info) {
   ledger.pauses_cell = Uint32At(info, 2) % kMaxCells;
   ledger.bytes_cell = Uint32At(info, 3) % kMaxCells;
   ChargeGrowth(*ThisProducer());
-  meter.ledgers[Uint32At(info, 0)] = ledger;
+  meter->ledgers[Uint32At(info, 0)] = ledger;
 }
 
 // It runs around every callback and continuation of a message, so it goes through the staged record: `flags`
@@ -187,8 +189,8 @@ void ChargeTo(const HotArguments& /*unused*/) {
   if (producer == nullptr) return;
   Record& staged = producer->shared().header.staged;
   staged.start = staged.duration = staged.cost = 0;
-  const auto found = meter.ledgers.find(staged.flags);
-  if (found == meter.ledgers.end()) return;
+  const auto found = meter->ledgers.find(staged.flags);
+  if (found == meter->ledgers.end()) return;
   ChargeGrowth(*producer);
   Ledger& ledger = found->second;
   staged.start = std::exchange(ledger.passes, 0);
@@ -206,7 +208,7 @@ void BindGc(Napi::Object exports) {
   Export(exports, "openLedger", OpenLedger);
   ExportHot(exports, "chargeTo", ChargeTo);
   Export(exports, "closeLedger",
-         [](const Napi::CallbackInfo& info) { meter.ledgers.erase(Uint32At(info, 0)); });
+         [](const Napi::CallbackInfo& info) { meter->ledgers.erase(Uint32At(info, 0)); });
 }
 
 }  // namespace ringtrace

@@ -218,7 +218,6 @@ bool Hub::DrainNow(Producer& producer, uint32_t slots) {
 }
 
 void Hub::AwaitReader(uint32_t session) {
-  if (!any_backed_up_.load(std::memory_order_relaxed)) return;
   std::unique_lock lock(mutex_);
   stream_taken_.wait(lock, [&] { return Find(session) == nullptr || !Find(session)->stream().IsBackedUp(); });
 }
@@ -237,7 +236,7 @@ uint64_t Hub::DrainAll() {
     session.NoteDroppedEvents();
     any_backed_up = any_backed_up || session.stream().IsBackedUp();
   }
-  any_backed_up_.store(any_backed_up, std::memory_order_relaxed);
+  for (auto& [id, member] : members_) member.thread.producer().SetReaderIsBehind(any_backed_up);
   return records;
 }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <cstdint>
@@ -114,7 +113,6 @@ class Hub final : public Consumer {
   std::mutex mutex_;
   std::condition_variable plans_taken_;
   std::condition_variable stream_taken_;
-  std::atomic<bool> any_backed_up_{false};
   Timebase timebase_{clock_};
   std::map<int32_t, Member> members_;
   std::map<uint32_t, Session> sessions_;

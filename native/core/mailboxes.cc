@@ -82,9 +82,11 @@ std::optional<int64_t> Mailboxes::QueuedFor(int32_t thread) {
   if (threads_.count(thread) == 0) return std::nullopt;
   double queued = 0;
   for (uint32_t index = 1; index < used_; index++) {
-    for (const Mailbox& end : channels_[index].ends) {
+    const Channel& channel = channels_[index];
+    for (const uint32_t end : {0U, 1U}) {
+      if (channel.ends[end].thread.get() != thread) continue;
       // A message is counted as sent only once it has left, by when it may have been received.
-      if (end.thread.get() == thread) queued += std::max(0.0, end.sent.get() - end.received.get());
+      queued += std::max(0.0, channel.counts[1 - end].sent.get() - channel.counts[end].received.get());
     }
   }
   return static_cast<int64_t>(queued);

@@ -18,15 +18,19 @@
 
 namespace ringtrace {
 
-// JavaScript writes the counts: each has one writer at a time, the holder of one end.
 struct Mailbox {
-  Shared<double> sent;
-  Shared<double> received;
   Shared<int32_t> thread;  // Who holds this end, or will once it arrives. Closing it inverts the bits.
   Shared<int32_t> notes;
 };
 
-struct alignas(64) Channel {
+// Only the JavaScript that holds an end writes its counts, so they have a cache line to themselves.
+struct alignas(64) Counts {
+  Shared<double> sent;
+  Shared<double> received;
+};
+
+struct Channel {
+  std::array<Counts, 2> counts;
   std::array<Mailbox, 2> ends;
   Shared<int32_t> serial;  // Tells a channel from an earlier one in its place.
   // A broadcast channel has many senders, which add to these atomically. Its notes are in its first end.
@@ -35,7 +39,7 @@ struct alignas(64) Channel {
   Shared<int32_t> overlapped_until;  // Sends up to this number may have arrived in another order.
 };
 
-static_assert(sizeof(Channel) == 64);
+static_assert(sizeof(Channel) == 192);
 
 // Any thread may call any method.
 class Mailboxes {

@@ -10,6 +10,15 @@
 #include <intrin.h>
 #endif
 
+// For a variable that is read on every event. In a library, glibc on x86-64 otherwise finds it by a call.
+// This puts all of the library's thread-local variables in the spare room that glibc keeps for that, so they
+// must be few.
+#if defined(__GLIBC__) && defined(__x86_64__)
+#define RINGTRACE_HOT_THREAD_LOCAL [[gnu::tls_model("initial-exec")]] thread_local
+#else
+#define RINGTRACE_HOT_THREAD_LOCAL thread_local
+#endif
+
 namespace ringtrace::platform {
 
 // The CPU's own counter. It is meaningful only where CounterIsTrusted().

@@ -47,7 +47,8 @@ bool Producer::PublishText(uint32_t cell_index, Ticks time, std::string_view tex
                            double number) {
   cell_index %= kMaxCells;
   const Cell& cell = shared_.cells[cell_index];
-  if (cell.overload.get() == Overload::kWait) consumer_.AwaitReader(cell.session.get());
+  if (reader_is_behind_.load(std::memory_order_relaxed) && cell.overload.get() == Overload::kWait)
+    consumer_.AwaitReader(cell.session.get());
   const uint32_t slots = 1 + Ring::SlotsFor(text.size());
   if (!ring_.HasRoom(slots) && !MakeRoom(cell_index, kCompletes, slots)) return false;
   const auto bytes = static_cast<uint32_t>(text.size());

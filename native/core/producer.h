@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cstdint>
 #include <memory>
 #include <string_view>
@@ -39,6 +40,14 @@ class Producer {
   ~Producer();
   Producer(const Producer&) = delete;
   Producer& operator=(const Producer&) = delete;
+
+  // Any thread may say whether some stream's reader is behind. Only then does an event ask the consumer to
+  // wait.
+  void SetReaderIsBehind(bool behind) {
+    // A store would take the cache line from the producer.
+    if (reader_is_behind_.load(std::memory_order_relaxed) != behind)
+      reader_is_behind_.store(behind, std::memory_order_relaxed);
+  }
 
   SharedMemory& shared() { return shared_; }
   Ring& ring() { return ring_; }
@@ -138,6 +147,7 @@ class Producer {
   Consumer& consumer_;
   const uint64_t wake_mask_;
   bool consumer_is_stuck_ = false;
+  std::atomic<bool> reader_is_behind_{false};
   Ring ring_;
 };
 

@@ -49,7 +49,7 @@ TEST_CASE("threads open and close channels at once, and each has its own queue")
       for (int round = 0; round < 200; round++) {
         mailboxes.Leave(thread);
         mailboxes.Join(thread);
-        mailboxes.channels()[mailboxes.Open(thread)].ends[1].sent.set(thread);
+        mailboxes.channels()[mailboxes.Open(thread)].counts[0].sent.set(thread);
       }
     });
   }
