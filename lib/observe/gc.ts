@@ -12,6 +12,7 @@ import { Context } from '../sources/gc/context.js'
 import { identifierAt } from '../sources/gc/identifiers.js'
 import type { Key } from '../sources/gc/labels.js'
 import { type Account, Ledger } from '../sources/gc/ledger.js'
+import { Pacer } from '../sources/gc/pacer.js'
 import { callOf, type Match, type Sink, WatchedCall } from './filter.js'
 
 export interface GcHost {
@@ -19,6 +20,8 @@ export interface GcHost {
   compile(trace: Trace, params: string[]): CompiledClause[]
   /** Whether a message that arrives now is traced, as flags and tokens decide. */
   isOpen(): boolean
+  /** The share of the thread's time that `sample` may spend. There is none under other policies. */
+  budget: number | undefined
 }
 
 const ARRIVAL_NAMES = ['message', 'request']
@@ -35,6 +38,7 @@ export class GcTraces {
   /** Not Math.random, whose sequence is the program's. */
   private random = 1
   private isOn = false
+  private pacer: Pacer | undefined
   private arrivals: { trace: number; unwatch(): void } | undefined
 
   constructor(
@@ -42,7 +46,7 @@ export class GcTraces {
     private readonly host: GcHost,
   ) {
     this.ledger = new Ledger(session)
-    this.context = new Context(this.ledger)
+    this.context = new Context(this.ledger, () => this.pacer?.review())
   }
 
   /** `armed` are all the traces that are in force. */
@@ -56,6 +60,10 @@ export class GcTraces {
     }
     if (this.isOn === traces.length > 0) return
     this.isOn = !this.isOn
+    const { budget } = this.host
+    // Half, since timing may have the whole of it too.
+    this.pacer =
+      this.isOn && budget !== undefined ? new Pacer(this.ledger, this.context, budget / 2) : undefined
     for (const part of [this.context, this.ledger]) {
       if (this.isOn) part.start()
       else part.stop()
@@ -68,7 +76,14 @@ export class GcTraces {
       begin: (match) => {
         const { trace, clause } = match.rule
         if (clause.silent || !isHere(trace)) return undefined
-        const account = this.begin(trace, clause.by, match.call, match.call.args, () => `${module}:${name}`)
+        const turn = this.turnOf(trace)
+        if (turn === 'counted') return undefined
+        const { call } = match
+        const key =
+          turn === 'followed'
+            ? this.keyOf(trace, clause.by, call, call.args, () => `${module}:${name}`)
+            : undefined
+        const account = this.ledger.begin(key)
         return new MessageCall(this.ledger, account, kind, match).token()
       },
       defer: () => undefined,
@@ -87,26 +102,34 @@ export class GcTraces {
     const named = ARRIVAL_NAMES.filter((name) => expression.includes(`["param","${name}"]`))
     const begin = ({ name, value, describe }: Arrival): Account | undefined => {
       if (!this.host.isOpen()) return undefined
+      const turn = this.turnOf(trace)
+      if (turn !== 'followed') return turn === 'counted' ? undefined : this.ledger.begin(undefined)
       const call = callOf(undefined, name === 'message' ? [value, undefined] : [undefined, value])
       const applies = named.length === 0 || named.includes(name)
-      return this.begin(trace, applies ? by : undefined, call, [value], describe)
+      return this.ledger.begin(this.keyOf(trace, applies ? by : undefined, call, [value], describe))
     }
     return watchArrivals(this.ledger, this.context, (arrival) => asOwnWork(() => begin(arrival)))
   }
 
-  private begin(
+  /** What becomes of a message that begins now. One that is only counted has been, and gets no account. */
+  private turnOf(trace: Trace): 'followed' | 'unsampled' | 'counted' {
+    if ((this.pacer?.admits() ?? true) && this.takes(trace)) return 'followed'
+    if (!this.pacer?.isResting) return 'unsampled'
+    this.ledger.passOver()
+    return 'counted'
+  }
+
+  private keyOf(
     trace: Trace,
     by: CompiledExpression | undefined,
     call: Call,
     args: unknown[],
     describe: () => string,
-  ): Account {
-    if (!this.takes(trace)) return this.ledger.begin(undefined)
+  ): Key {
     const identifier = trace.gc?.identifier
     const value =
       identifier === undefined ? (by ? by.evaluate(call) : describe()) : identify(identifier, args)
-    const key: Key = value === FAILED ? { keyKind: 'failed' } : this.host.capturer.key(value, by?.names ?? [])
-    return this.ledger.begin(key)
+    return value === FAILED ? { keyKind: 'failed' } : this.host.capturer.key(value, by?.names ?? [])
   }
 
   /** One of every N, at random: a fixed one could fall in step with the traffic. */

@@ -100,7 +100,7 @@ export class Observer {
       streams.filter(({ query }) => query.function === '*' && !query.spec),
       plan.level ?? MAX_LEVEL,
     )
-    if (traces.some(({ view }) => view === 'gc')) this.gc ??= this.openGc()
+    if (traces.some(({ view }) => view === 'gc')) this.gc ??= this.openGc(plan)
     this.gc?.follow(!plan.paused && (this.isOn('gc') || this.switchers.size > 0) ? traces : [])
   }
 
@@ -259,12 +259,13 @@ export class Observer {
     }
   }
 
-  private openGc(): GcTraces {
+  private openGc({ overload, budget }: SharedPlan): GcTraces {
     const { GcTraces }: typeof import('./gc.js') = require('./gc.js')
     return new GcTraces(this.session, {
       capturer: this.capturer,
       compile: ({ query, by }, params) => this.compile(query, by, params),
       isOpen: () => this.isOn('gc') && this.hasToken(),
+      budget: overload === 'sample' ? budget : undefined,
     })
   }
 

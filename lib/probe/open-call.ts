@@ -1,6 +1,12 @@
 import { types } from 'node:util'
 import type { Activation, FunctionKind } from './contract.js'
-import { isPlainThenable, type SettlementListener, whenOwnPromiseSettles, whenSettled } from './settlement.js'
+import {
+  isPlainData,
+  isPlainThenable,
+  type SettlementListener,
+  whenOwnPromiseSettles,
+  whenSettled,
+} from './settlement.js'
 import { hold } from './stack.js'
 
 const { isPromise } = types
@@ -45,7 +51,8 @@ export abstract class OpenCall implements Activation, SettlementListener {
     if (!this.end()) return
     const isAsync = this.kind === 'async'
     const canWait = (isAsync || this.kind === 'plain') && typeof result === 'object' && result !== null
-    if (canWait && isPromise(result)) whenSettled(result, isAsync, this)
+    if (canWait && isAsync && isPlainData(result)) this.settled(false, result, NOW)
+    else if (canWait && isPromise(result)) whenSettled(result, isAsync, this)
     else if (canWait && isAsync && isPlainThenable(result)) whenOwnPromiseSettles(this)
     else this.settled(false, result, NOW)
   }

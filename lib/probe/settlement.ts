@@ -26,6 +26,8 @@ const { apply, getOwnPropertyDescriptor, getPrototypeOf } = Reflect
 const { hasOwn } = Object
 const { get, set, delete: remove } = WeakMap.prototype
 const { isProxy } = types
+const objectPrototype = Object.prototype
+const arrayPrototype = Array.prototype
 const promisePrototype = Promise.prototype
 const { then } = promisePrototype
 const resolved = Promise.resolve()
@@ -102,6 +104,16 @@ export function whenSettled(promise: Promise<unknown>, adopted: boolean, listene
     startHook()
     watch(promise, listener)
   }
+}
+
+/** An ordinary object or array without a `then`. That is the usual result, and takes only one native call to tell. */
+export function isPlainData(value: object): boolean {
+  if (isProxy(value)) return false
+  const prototype = getPrototypeOf(value)
+  if (prototype === arrayPrototype) {
+    if (getPrototypeOf(arrayPrototype) !== objectPrototype || 'then' in arrayPrototype) return false
+  } else if (prototype !== objectPrototype || 'then' in objectPrototype) return false
+  return !hasOwn(value, 'then')
 }
 
 /** It runs no getter or trap, and so says no to a `then` that is behind one. */

@@ -243,10 +243,13 @@ uint64_t Hub::DrainAll() {
 DrainThread::Pace Hub::Pass() {
   // In one fast period, this many is a rate that would fill a ring within a slow one.
   constexpr uint64_t kBusyRecords = 2048;
+  // A timing's cost is known from a tight loop. Amid a service's other work it is about this many times that.
+  constexpr double kColdness = 2;
   const std::lock_guard lock(mutex_);
   const uint64_t records = DrainAll();
   for (auto& [thread, member] : members_) {
-    const double timed_cost_ns = timebase_.ToNs(member.thread.producer().shared().header.timed_cost.get());
+    const double timed_cost_ns =
+        kColdness * timebase_.ToNs(member.thread.producer().shared().header.timed_cost.get());
     for (auto& [id, session] : sessions_) session.HoldBudget(thread, timed_cost_ns);
   }
   for (auto& [id, session] : sessions_) session.TendRecording();

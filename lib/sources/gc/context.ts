@@ -32,14 +32,18 @@ interface Handling {
   pending: number
 }
 
+const STEPS_TO_TELL = 256
+
 export class Context {
   private readonly accounts = hiddenField<Account>()
   private readonly handlings = hiddenField<Handling>()
   private readonly interrupted: Array<Account | undefined> = []
   private handling: Handling | undefined
   private unhookSettling: (() => void) | undefined
+  private steps = 0
   private readonly hook = createHook({
     init: (_id, type, _trigger, resource) => {
+      this.steps++
       // Also with no message, since Node reuses some resources.
       this.accounts.set(resource, this.ledger.current)
       if (this.handling === undefined || type !== 'PROMISE') return
@@ -50,10 +54,24 @@ export class Context {
       this.interrupted[this.interrupted.length] = this.ledger.current
       this.ledger.switchTo(this.accounts.get(executionAsyncResource()))
     },
-    after: () => this.ledger.switchTo(this.interrupted.pop()),
+    after: () => {
+      this.ledger.switchTo(this.interrupted.pop())
+      if (++this.steps >= STEPS_TO_TELL) this.onBusy()
+    },
   })
 
-  constructor(private readonly ledger: Ledger) {}
+  /** `onBusy` runs between callbacks, whenever many steps wait for `takeSteps`. */
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly onBusy: () => void,
+  ) {}
+
+  /** How many async resources have been made, and callbacks run, since the last call. */
+  takeSteps(): number {
+    const { steps } = this
+    this.steps = 0
+    return steps
+  }
 
   start(): void {
     this.hook.enable()

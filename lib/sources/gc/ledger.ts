@@ -23,6 +23,10 @@ const { round } = Math
 const { ints, floats } = header
 const { chargeTo } = native
 
+function count(cell: number, counter: Layout.CALLS | Layout.DROPPED): void {
+  cells.floats[(cell << Stride.CELL_FLOATS) + counter]++
+}
+
 export class Account {
   passes = 0
   pausedTicks = 0
@@ -46,6 +50,8 @@ function stillOpen(account: Account | undefined): Account | undefined {
 export class Ledger {
   /** The message whose code is running. */
   current: Account | undefined
+  /** How many open messages have an identity. */
+  followed = 0
   private readonly taps: Tap[] = []
   private readonly kindCells: Uint32Array
   private readonly identities = new Map<string, Group>()
@@ -54,6 +60,8 @@ export class Ledger {
   private readonly unsampled: Group
   /** What is charged while no message is running. */
   private idle: Group
+  /** Messages without an account may be running, so what seems idle is theirs. */
+  private lacksAccounts = false
   private isOn = false
 
   constructor(private readonly session: number) {
@@ -86,22 +94,33 @@ export class Ledger {
   /** Without a key, it is a message that sampling has passed over. It is not running until it is switched to. */
   begin(key: Key | undefined): Account {
     const account = new Account(key ? this.identity(key) : this.unsampled, this.current)
-    cells.floats[(account.group.messages << Stride.CELL_FLOATS) + Layout.CALLS]++
-    this.idle = this.outside
+    count(account.group.messages, Layout.CALLS)
+    this.idle = this.lacksAccounts ? this.unsampled : this.outside
+    if (key) this.followed++
     if (this.open.size === MAX_OPEN) this.end(this.open.values().next().value as Account)
     this.open.add(account)
     return account
+  }
+
+  /** Counts a message that nothing will follow. */
+  passOver(): void {
+    count(this.unsampled.messages, Layout.CALLS)
+    this.lacksAccounts = true
+    if (this.idle === this.unsampled) return
+    this.idle = this.unsampled
+    if (this.current === undefined) this.charge(this.idle)
+  }
+
+  /** No message that `passOver` counted is still running. */
+  haveAllAccounts(): void {
+    this.lacksAccounts = false
   }
 
   switchTo(account: Account | undefined): void {
     const next = stillOpen(account)
     const { current } = this
     if (next === current || !this.isOn) return
-    const group = next?.group ?? this.idle
-    ints[Layout.STAGED_FLAGS] = this.session
-    ints[Layout.STAGED_CELL] = group.pauses
-    ints[Layout.STAGED_WEIGHT] = group.bytes
-    chargeTo()
+    this.charge(next?.group ?? this.idle)
     this.current = next
     if (current === undefined) return
     current.passes += floats[Layout.STAGED_START]
@@ -110,17 +129,45 @@ export class Ledger {
   }
 
   end(account: Account): void {
-    if (account.isOver) return
-    account.isOver = true
-    account.outer = stillOpen(account.outer)
-    this.open.delete(account)
-    if (account === this.current) this.switchTo(account.outer)
+    if (!this.settle(account)) return
     const { group } = account
-    if (group === this.unsampled) return
     const flags = Layout.VALUE | Layout.COMPLETES
     record(group.passesEach, flags, 0, account.passes)
     record(group.pauseEach, flags, 0, round(account.pausedTicks * floats[Layout.NS_PER_TICK]))
     record(group.bytesEach, flags, 0, account.bytes)
+  }
+
+  /** Open messages will be followed no further, so their own figures are lost. */
+  abandonAll(): void {
+    for (const account of this.open) {
+      this.lacksAccounts = true
+      this.idle = this.unsampled
+      if (!this.settle(account)) continue
+      const { passesEach, pauseEach, bytesEach } = account.group
+      for (const cell of [passesEach, pauseEach, bytesEach]) {
+        count(cell, Layout.CALLS)
+        count(cell, Layout.DROPPED)
+      }
+    }
+  }
+
+  /** Closes an account, and says whether it has figures to give. */
+  private settle(account: Account): boolean {
+    if (account.isOver) return false
+    account.isOver = true
+    account.outer = stillOpen(account.outer)
+    this.open.delete(account)
+    if (account === this.current) this.switchTo(account.outer)
+    if (account.group === this.unsampled) return false
+    this.followed--
+    return true
+  }
+
+  private charge({ pauses, bytes }: Group): void {
+    ints[Layout.STAGED_FLAGS] = this.session
+    ints[Layout.STAGED_CELL] = pauses
+    ints[Layout.STAGED_WEIGHT] = bytes
+    chargeTo()
   }
 
   private identity(key: Key): Group {

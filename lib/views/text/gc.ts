@@ -10,7 +10,8 @@ const STATISTICS = ['min', 'mean', 'max', 'sd', 'p25', 'p50', 'p75', 'p99', 'p99
 const MEANINGS: Partial<Record<GcGroup['keyKind'], string>> = {
   init: 'before the first message',
   outside: 'outside any message',
-  unsampled: 'the messages that --sample passed over',
+  unsampled:
+    'what --sample passed over, or the budget could not pay for; --overload drop follows every message',
   failed: 'where the expression failed, as on a getter without --getters',
 }
 
