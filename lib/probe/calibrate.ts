@@ -1,5 +1,4 @@
-import { leave } from './exit.js'
-import { plainTiming } from './handlers.js'
+import { allowInlining, leaveStep, plainTiming } from './inlining.js'
 import { Layout } from './layout.js'
 import { cells, header, now } from './memory.js'
 import { native } from './native.js'
@@ -10,6 +9,7 @@ const TIMED_NS = 8e6
 const OTHER_NS = 1e6
 
 const handler = plainTiming(0, Layout.SELF | Layout.COMPLETES, Layout.SELF | Layout.COMPLETES)
+const leave = leaveStep
 const { stamp } = native
 
 function probeBatch(): void {
@@ -44,6 +44,7 @@ let timedCostNs: number | undefined
  */
 export function calibrate(): number {
   if (timedCostNs !== undefined) return timedCostNs
+  allowInlining(true)
   const debt = header.floats[Layout.DEBT]
   // Both paths run before either is measured, or the second would deoptimise the first.
   cells.ints[Layout.MASK] = -1

@@ -1,5 +1,6 @@
 /** What goes into a function's slot to arm it. */
 import type { FunctionKind, Handler } from './contract.js'
+import { plainTiming } from './inlining.js'
 import { Layout, Stride } from './layout.js'
 import * as memory from './memory.js'
 import * as stack from './stack.js'
@@ -28,10 +29,6 @@ function counting(index: number): Handler {
     counters[index]++
     return undefined
   }
-}
-
-export function plainTiming(cell: number, flags: number, nestedFlags: number): () => number {
-  return () => enter(cell, flags, nestedFlags)
 }
 
 function timing(tap: Tap, kind: FunctionKind, flags: number, nestedFlags: number): Handler {

@@ -2,8 +2,9 @@
 import { runInThisContext } from 'node:vm'
 import { causeOf, warn } from '../warn.js'
 import { FAIL, LEAVE, REGISTER, type RegisterModule, THROWN } from './contract.js'
-import { fail, leave } from './exit.js'
+import { fail } from './exit.js'
 import { installFlags } from './flags.js'
+import { leaveStep } from './inlining.js'
 import { native } from './native.js'
 import { ownWork } from './own-work.js'
 import type { ProbeGroup } from './probe.js'
@@ -39,7 +40,7 @@ export function installRuntime(onModule: (module: ProbeGroup) => void): void {
   installFlags()
   // Constants of a script, because V8 folds those and no program can list, freeze or delete them.
   const courier = `${REGISTER}_courier`
-  Reflect.defineProperty(globalThis, courier, { value: [leave, fail, register], configurable: true })
+  Reflect.defineProperty(globalThis, courier, { value: [leaveStep, fail, register], configurable: true })
   runInThisContext(`const [${LEAVE}, ${FAIL}, ${REGISTER}] = ${courier}; let ${THROWN}`)
   Reflect.deleteProperty(globalThis, courier)
 }

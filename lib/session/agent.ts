@@ -1,5 +1,6 @@
 /** Keeps this thread's probes in line with every trace session of the process. */
 import { setHousekeeping } from '../probe/housekeeping.js'
+import { allowInlining } from '../probe/inlining.js'
 import { onPlansChanged } from '../probe/memory.js'
 import { native } from '../probe/native.js'
 import { ownWork } from '../probe/own-work.js'
@@ -60,7 +61,9 @@ export function followPlans(): void {
         armed.warn(`the queries could not be armed: ${causeOf(error)}`)
       }
     }
-    setHousekeeping([...sessions.values()].some(({ armed }) => armed.followsCalls))
+    const followsCalls = [...sessions.values()].some(({ armed }) => armed.followsCalls)
+    allowInlining(followsCalls)
+    setHousekeeping(followsCalls)
   } catch (error) {
     warn(`some functions are not traced: ${causeOf(error)}`)
   } finally {
