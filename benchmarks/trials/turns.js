@@ -7,6 +7,8 @@ const { median } = require('./measure.js')
 
 const contenders = Object.entries(JSON.parse(process.argv[2]))
 const turns = Number(process.argv[3])
+/** Not measured: while a process waits for the others to start, V8 shrinks its heap and drops its optimised code. */
+const LEAD_TURNS = 3
 
 async function start([script, ...args]) {
   const child = fork(join(__dirname, script), args)
@@ -20,10 +22,11 @@ async function start([script, ...args]) {
 async function main() {
   const players = []
   for (const [name, command] of contenders) players.push({ name, child: await start(command), times: [] })
-  for (let turn = 0; turn < turns; turn++) {
+  for (let turn = -LEAD_TURNS; turn < turns; turn++) {
     for (const { child, times } of players) {
       child.send('run')
-      times.push((await once(child, 'message'))[0])
+      const [ns] = await once(child, 'message')
+      if (turn >= 0) times.push(ns)
     }
   }
   for (const { child } of players) child.disconnect()

@@ -7,8 +7,8 @@ module.exports = {
   acorn: { run: (acorn) => acorn.parse(text, { ecmaVersion: 2022 }), warmUp: 40, turns: 15, perTurn: 3 },
   typescript5: {
     run: (ts) => ts.transpileModule(text, { compilerOptions: { target: ts.ScriptTarget.ES5 } }),
-    warmUp: 12,
-    turns: 9,
-    perTurn: 1,
+    warmUp: 16,
+    turns: 7,
+    perTurn: 3,
   },
 }

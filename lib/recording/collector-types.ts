@@ -31,7 +31,7 @@ export interface TableRow extends EventRow {
   key: string
 }
 
-export interface ReadOptions {
+export interface ReaderOptions {
   /** The default is all four. */
   kinds?: readonly EventKind[]
   /** Since 1970: the first time to read, and the first not to. */
@@ -63,7 +63,7 @@ export interface CollectorOptions {
   filter?: EventFilter
 }
 
-export interface LoadOptions extends ReadOptions {
+export interface LoadOptions extends ReaderOptions {
   format?: EventFormat
 }
 

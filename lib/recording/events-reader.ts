@@ -1,6 +1,6 @@
 /** A recording as users read it: `readRecording`, and the collector's `load`. */
 import { checkKeys, show } from '../session/options.js'
-import type { ProcessDetails, ReadOptions, RecordingReader } from './collector-types.js'
+import type { ProcessDetails, ReaderOptions, RecordingReader } from './collector-types.js'
 import type { RecordedProcess, Recording } from './format.js'
 import { openRecording } from './open.js'
 import { type TimelineEntry, type TimelineLoss, timeline } from './timeline.js'
@@ -24,7 +24,7 @@ function checkTime(value: unknown, name: string): bigint | undefined {
   )
 }
 
-export function checkReadOptions({ kinds = EVENT_KINDS, fromNs, toNs }: ReadOptions) {
+export function checkReadOptions({ kinds = EVENT_KINDS, fromNs, toNs }: ReaderOptions) {
   const wrong = Array.isArray(kinds) ? kinds.filter((kind) => !EVENT_KINDS.includes(kind)) : [kinds]
   if (wrong.length > 0) {
     throw new TypeError(`expected kinds to be a list of ${EVENT_KINDS.join(', ')}; got ${show(wrong[0])}`)
@@ -59,7 +59,7 @@ export interface OpenedEvents {
   warnings(): string[]
 }
 
-export function openEvents(paths: unknown, options: ReadOptions): OpenedEvents {
+export function openEvents(paths: unknown, options: ReaderOptions): OpenedEvents {
   const { kinds, fromNs, toNs } = checkReadOptions(options)
   const recording = openRecording(checkPaths(paths))
   const fromOrigin = (time: bigint | undefined) =>
@@ -89,7 +89,7 @@ export class RecordingEvents implements RecordingReader {
   readonly processes: readonly ProcessDetails[]
   readonly #opened: OpenedEvents
 
-  constructor(paths: unknown, options: ReadOptions) {
+  constructor(paths: unknown, options: ReaderOptions) {
     checkKeys(options, READ_OPTIONS)
     this.#opened = openEvents(paths, options)
     this.processes = [...this.#opened.details.values()]

@@ -1,6 +1,6 @@
 /** `ringtrace/recording`. It only reads and writes events: it starts no tracer, and loads no addon. */
 import { EventCollector } from './collector.js'
-import type { Collector, CollectorOptions, ReadOptions, RecordingReader } from './collector-types.js'
+import type { Collector, CollectorOptions, ReaderOptions, RecordingReader } from './collector-types.js'
 import { RecordingEvents } from './events-reader.js'
 
 export type {
@@ -12,7 +12,7 @@ export type {
   EventRow,
   LoadOptions,
   ProcessDetails,
-  ReadOptions,
+  ReaderOptions,
   RecordingReader,
   RowsOptions,
   SaveOptions,
@@ -21,7 +21,10 @@ export type {
 export type { RecordedEvent } from './timeline-events.js'
 
 /** Opens files, or folders of them, as one recording. Its events are read as they are asked for. */
-export function readRecording(paths: string | readonly string[], options: ReadOptions = {}): RecordingReader {
+export function readRecording(
+  paths: string | readonly string[],
+  options: ReaderOptions = {},
+): RecordingReader {
   return new RecordingEvents(paths, options)
 }
 

@@ -1,5 +1,4 @@
-import { writeSync } from 'node:fs'
-import { printable } from '../../printable.js'
+import { say } from '../../warn.js'
 import { type Board, COUNTS, type Count } from './board.js'
 
 /** Lasting loss is told of this often, and no more. */
@@ -20,13 +19,6 @@ export class Ledger {
     this.count(cause, items)
     if (performance.now() - (this.#toldMs.get(cause) ?? Number.NEGATIVE_INFINITY) < NOTICE_MS) return
     this.#toldMs.set(cause, performance.now())
-    try {
-      writeSync(
-        2,
-        `ringtrace: spans: ${this.board.counts[COUNTS.indexOf(cause)]} dropped so far: ${printable(why)}\n`,
-      )
-    } catch {
-      // `stats()` still has it.
-    }
+    say(`spans: ${this.board.counts[COUNTS.indexOf(cause)]} dropped so far: ${why}`)
   }
 }
