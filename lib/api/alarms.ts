@@ -1,5 +1,4 @@
 /** The native alarms that report a thread while it is still blocked. They need the addon, but not the weaver. */
-import { writeSync } from 'node:fs'
 import { threadId } from 'node:worker_threads'
 import type { Native } from '../probe/native.js'
 import { parseDuration, show } from '../session/options.js'
@@ -28,15 +27,6 @@ export function setAlarm(native: Native, ms: number, headline: string, promise?:
   if (alarm === 0)
     warn('a blocked thread may go unreported: too much is being watched, or no thread could start')
   return alarm
-}
-
-/** In an alarm's form. Unlike a warning, it is said each time. */
-export function announce(headline: string): void {
-  try {
-    writeSync(2, `ringtrace: ${headline}\n`)
-  } catch {
-    // Standard error is closed or full, and there is nowhere else to say it.
-  }
 }
 
 export function parseLimit(value: string | number, name: string): number {

@@ -4,16 +4,8 @@ import { types } from 'node:util'
 import { printable } from '../printable.js'
 import type { Native } from '../probe/native.js'
 import { checkKeys, show } from '../session/options.js'
-import {
-  announce,
-  checkCallback,
-  loadAddon,
-  notify,
-  onThisThread,
-  parseLimit,
-  setAlarm,
-  spanText,
-} from './alarms.js'
+import { say } from '../warn.js'
+import { checkCallback, loadAddon, notify, onThisThread, parseLimit, setAlarm, spanText } from './alarms.js'
 
 export interface StuckOptions {
   /** Milliseconds, or text such as `'5s'`, the default. */
@@ -125,7 +117,7 @@ class Watch {
   private report(stack: string | undefined): void {
     if (this.ended) return
     this.end()
-    if (stack === undefined) announce(this.headline)
+    if (stack === undefined) say(this.headline)
     const elapsedNs = Math.round((now() - this.start) * 1e6)
     notify(this.options.onStuck, 'onStuck', { label: this.label, elapsedNs, stack: stack ?? '' })
   }

@@ -49,6 +49,7 @@ export function parseOverload(value: unknown, name = 'overload'): Overload {
 /** A rejected value, for a message. */
 export function show(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value)
+  if (typeof value === 'bigint') return `${value}n`
   return (typeof value === 'object' && value !== null) || typeof value === 'function'
     ? typeof value
     : String(value)

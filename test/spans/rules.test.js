@@ -103,6 +103,7 @@ t.test('bad rules are refused whole, by their place, and the old ones stay', asy
     [when(['equal', 'name', 'x'.repeat(70_000)]), '.when is too large'],
     [when(['greater', 'duration', 'soon']), '.when[0][2] should be a time'],
     [when(['greater', 'tags.n', Number.NaN]), '.when[0][2] should be a number'],
+    [when(['greater', 'tags.n', 5n]), '.when[0][2] should be a number, not 5n'],
     [when(['between', 'tags.n', 2, 1]), '.when[0] should have its lower bound first'],
     [when(['oneIn', 0]), '.when[0][1] should be a whole number'],
     [when(loop), `.when[0]${'[1]'.repeat(8)} is nested`],
