@@ -56,7 +56,7 @@ function describe(
   }
 }
 
-function send(numbering: Numbering, post: Method, port: object, ...args: unknown[]): unknown {
+function send(numbering: Numbering, post: Method, port: object, args: unknown[]): unknown {
   const payload = args[0]
   const transfer = args[1]
   const ports = transfer === undefined ? undefined : portsIn(transfer)
@@ -117,7 +117,7 @@ function hookUsualPath(): void {
     const numbering = numberingOf(this)
     if (numbering === undefined) return apply(postMessage, this, args)
     if (args.length !== 1 || numbering.kind === 'broadcast' || currentToken() !== undefined)
-      return send(numbering, postMessage, this, ...args)
+      return send(numbering, postMessage, this, args)
     const payload = args[0]
     const ticks = ticksIfObserved()
     const result = apply(postMessage, this, [payload])
