@@ -212,7 +212,11 @@ export async function runCommand(args: string[]): Promise<Ending> {
   addRun(program, command, end)
   addBench(program, addArmingOptions, command, end)
   addExport(program, command)
-  program.command('relay', { hidden: true }).action(() => relay(localHost, process.stdin, process.stdout))
+  program.command('relay', { hidden: true }).action(() => {
+    // Under a local `--via`, Ctrl-C comes here too, and Node has undone the shell's ignoring it.
+    process.on('SIGINT', () => {})
+    return relay(localHost, process.stdin, process.stdout)
+  })
   await program.parseAsync(withWholeSetup(own), { from: 'user' }).catch(rethrowAsUsage)
   return ending
 }

@@ -20,12 +20,17 @@ const SLOW_HOST_MS = 5000
 const MOST_WARNINGS = 20
 const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
 const INTERRUPTED_STATUS = 130
+/** `timeout` and its like signal the command and then its group. Within this long, that is one signal. */
+const ECHO_MS = 100
 
 /** Only the first signal is caught, so that a second ends a command that is stuck. */
 function catchInterrupt(): { interrupted: Promise<void>; release(): void } {
   let release = (): void => {}
   const interrupted = new Promise<void>((resolve) => {
-    const onSignal = (): void => resolve(release())
+    const onSignal = (): void => {
+      resolve()
+      setTimeout(release, ECHO_MS).unref()
+    }
     release = () => {
       for (const signal of INTERRUPTS) process.off(signal, onSignal)
     }
@@ -103,8 +108,9 @@ export async function findRunning(flags: RunningFlags, onPeer: (peer: Peer) => v
   const vias = [...new Set(flags.via)]
   if (flags.inject && vias.length > 1)
     throw new Failure('--inject takes one --via, since pids repeat across hosts')
+  const held = new Set<string>()
   const all = (vias.length > 0 ? vias.map((via) => new RemoteHost(via)) : [localHost]).map(
-    (host) => new Search(host),
+    (host) => new Search(host, held),
   )
   const { interrupted, release } = catchInterrupt()
   const warnings = new Set<string>()

@@ -21,9 +21,13 @@ export class Search {
   readonly #seen = new Set<number>()
   #isClosed = false
 
-  constructor(readonly host: Host) {}
+  /** `held` names the processes that any search has a peer for, since two routes can lead to one host. */
+  constructor(
+    readonly host: Host,
+    private readonly held: Set<string>,
+  ) {}
 
-  /** Undefined if the process has no control socket, or ends first. */
+  /** Undefined if the process has no control socket, ends first, or has been reached by another route. */
   async reach(pid: number): Promise<Peer | undefined> {
     this.#seen.add(pid)
     const stream = await this.host.dial(pid)
@@ -38,7 +42,7 @@ export class Search {
     if (this.#isClosed) peer.close()
     try {
       await peer.ready
-      return peer
+      return this.#hold(peer)
     } catch {
       if (peer.fault) throw new Error(`${peer.label} cannot be reached: ${peer.fault}`)
       return undefined
@@ -60,6 +64,14 @@ export class Search {
       peer.close()
       return []
     })
+  }
+
+  #hold(peer: Peer): Peer | undefined {
+    const process = JSON.stringify([peer.pid, peer.info])
+    if (this.held.has(process)) return void peer.close()
+    this.held.add(process)
+    peer.closed.then(() => this.held.delete(process))
+    return peer
   }
 
   close(): void {

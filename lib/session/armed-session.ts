@@ -43,7 +43,7 @@ export class ArmedSession {
 
   constructor(private readonly id: number) {
     this.instruments = new Instruments(id, (text) => this.warn(text))
-    this.covered = ArmedSession.Counts && new ArmedSession.Counts(id, (note) => this.note(note))
+    this.covered = ArmedSession.Counts && new ArmedSession.Counts(id, this.matches, (note) => this.note(note))
   }
 
   /** Whether it follows any call past its entry. */
@@ -173,8 +173,9 @@ export class ArmedSession {
   private warnOfWrapping(module: string): void {
     if (module === WRAPPED) return
     const reason = module.startsWith('node:') ? 'is built in' : 'was loaded without probes'
+    const unless = this.covered === undefined ? '' : ', unless coverage counts them'
     this.warn(
-      `${module} ${reason}, so it could only be wrapped: calls from within it, and through references taken earlier, are not seen`,
+      `${module} ${reason}, so it could only be wrapped: calls from within it, and through references taken earlier, are not seen${unless}`,
     )
   }
 

@@ -14,7 +14,7 @@ import { causeOf } from '../warn.js'
 import { joinCoverage, leaveCoverage, readScripts } from './coverage.js'
 import { CoveredScript } from './covered-script.js'
 import type { Identity } from './instruments.js'
-import { Matches } from './matches.js'
+import type { Matches } from './matches.js'
 import type { Trace } from './plan.js'
 import type { Note } from './snapshot.js'
 
@@ -45,12 +45,13 @@ export class CoveredCounts {
   private readonly scripts = new Map<string, CoveredScript | undefined>()
   private readonly counted = new Map<FunctionInfo, Identity>()
   private readonly taps = new Map<FunctionInfo, Tap | undefined>()
-  private readonly matches = new Matches()
   private traces: Trace[] = []
   private root = ''
 
   constructor(
     private readonly session: number,
+    /** The trace session's own, since a module can have both covered and wrapped functions. */
+    private readonly matches: Matches,
     private readonly note: (note: Note) => void,
   ) {}
 

@@ -7,7 +7,7 @@ import { nearQueries } from './suggest.js'
 
 function advice(query: Query, catalogue: Catalogue): string {
   if (query.module === MARKS)
-    return `a label is known once it is used; the query ${MARKS} alone lists those that are`
+    return `a label is known once it is used; "count '${MARKS}'" lists those that are`
   if (query.module.startsWith('node:')) return `the query ${query.module} alone lists what is called there`
   const near = nearQueries(query, catalogue, process.cwd())
   if (near.length > 0) return `did you mean ${near.join(' or ')}?`

@@ -62,6 +62,27 @@ t.test('through a real sshd', needsSshd, async (t) => {
   await untilDormant(services[0])
 })
 
+t.test('a local route outlives Ctrl-C and its echo, and two routes to a process count it once', async (t) => {
+  const { via, services } = await startHost(t, 'local')
+  const [service] = services
+  for (const target of [
+    ['--name', 'app'],
+    ['--pid', String(service.pid)],
+  ]) {
+    const run = app.startCli(['count', '*:burst', ...target, '--via', via, '--via', `${via} A=1`, '--json'], {
+      detached: true,
+    })
+    await untilArmed(service)
+    await tell(service, 'burst 21')
+    // As `timeout` does.
+    run.child.kill('SIGINT')
+    process.kill(-run.child.pid, 'SIGINT')
+    const report = lastJson(await run.done)
+    t.same([callsOf(report), report.warnings], [{ burst: 21 }, []])
+    await untilDormant(service)
+  }
+})
+
 t.test('hosts are merged, a noisy one works, and one that fails is named', async (t) => {
   const [a, b] = await Promise.all(['a', 'b b'].map((name) => startHost(t, name)))
   const vias = [

@@ -138,6 +138,16 @@ t.test('a running process is traced, and reported as text', async (t) => {
   t.match(stdout, /pauses: 0 dropped/)
 })
 
+t.test('text says how many messages were followed, and gives shares of those', async (t) => {
+  const app = project({
+    ...JOBS,
+    'app.js': `(async () => { for (let i = 0; i < 100; i++) await require('./jobs.js').run({ units: 50 }) })()`,
+  })
+  const { stdout } = await app.cli(['gc', 'jobs.js:run', '--sample', '10', '--', 'node', 'app.js'])
+  t.match(stdout, /^followed 10 of 100 messages.*\n.*identity\n +10 .* [89]\d\.\d%.*jobs\.js:run/m)
+  t.match(stdout, /^ +90 .* - .*\(unsampled\)$/m)
+})
+
 t.test('what cannot be known as a message begins is refused', async (t) => {
   const app = project()
   for (const [args, error] of [

@@ -111,17 +111,19 @@ test('trace sessions share the counters, and the optimiser is back once the last
 test('the command reports the calls of a process that exits, and says what they cost', async (t) => {
   // Coverage adds an exit listener, which tells the program that it is being counted.
   const app = `function local() {}
+    exports.localAsync = async function localAsync() {}
     setInterval(() => { if (process.listenerCount('exit') > before) { local(); local(); process.exit() } }, 5)
     const before = process.listenerCount('exit'); console.log('ready')`
   const target = await startTarget(t, { 'app.js': app })
   const { stdout, stderr } = await target.app.cli([
     'count',
-    'app.js:local',
+    'app.js:local*',
     '--json',
     '--pid',
     `${target.pid}`,
     '--inject',
   ])
   t.match(JSON.parse(stdout).functions, [{ module: 'app.js', name: 'local', line: 1, calls: 2 }])
+  t.equal(JSON.parse(stdout).matched, 2, 'covered and wrapped functions add up')
   t.match(stderr, /precise coverage/)
 })

@@ -1,6 +1,6 @@
 import { printable } from '../../printable.js'
 import type { CountReport } from '../count.js'
-import { frame } from './frame.js'
+import { frame, lineSuffix } from './frame.js'
 import type { Style } from './style.js'
 import { type Column, table } from './table.js'
 import { formatCount, formatShare } from './units.js'
@@ -15,7 +15,7 @@ export function countText(report: CountReport, style: Style): string {
     report.modules.map(({ module, calls }) => [module, [{ calls, text: style.strong(printable(module)) }]]),
   )
   for (const { module, name, line, calls } of report.functions) {
-    groups.get(module)?.push({ calls, text: `  ${printable(name)}${style.faint(`:${line}`)}` })
+    groups.get(module)?.push({ calls, text: `  ${printable(name)}${style.faint(lineSuffix(line))}` })
   }
   const columns: Array<Column<Line>> = [
     { title: 'CALLS', cell: ({ calls }) => formatCount(calls) },

@@ -12,8 +12,11 @@ interface Fates {
   open?: number
 }
 
+/** A mark has no line. */
+export const lineSuffix = (line: number): string => (line > 0 ? `:${line}` : '')
+
 export const placeOf = ({ module, line }: { module: string; line: number }): string =>
-  `${printable(module)}:${line}`
+  printable(module) + lineSuffix(line)
 
 /** Loss is stated even when there is none, so that silence never has to be trusted. */
 export function fates({ timed, sampledOut, dropped, recursive, open }: Fates, style: Style): string {

@@ -36,16 +36,25 @@ function nameOf({ key, keyKind }: GcGroup, style: Style): string {
     : style.faint(`(${keyKind})`)
 }
 
-function groupTable({ groups, bytes }: GcReport, style: Style): string[] {
+function groupTable({ groups, bytes: allBytes, total, sampledOut }: GcReport, style: Style): string[] {
+  const unsampled = groups.find(({ keyKind }) => keyKind === 'unsampled')
+  const bytes = allBytes - (unsampled?.totalBytes ?? 0)
+  const shareOf = (group: GcGroup): string =>
+    group === unsampled ? '-' : formatShare(bytes > 0 ? group.totalBytes / bytes : 0)
   const columns: Array<Column<GcGroup>> = [
     { title: 'messages', cell: ({ messages }) => formatCount(messages) },
     { title: 'allocated', cell: ({ totalBytes }) => formatBytes(totalBytes) },
-    { title: 'share', cell: ({ totalBytes }) => formatShare(bytes > 0 ? totalBytes / bytes : 0) },
+    { title: 'share', cell: shareOf },
     { title: 'passes', cell: ({ totalPasses }) => formatCount(totalPasses) },
     { title: 'paused', cell: ({ totalPauseNs }) => alignedNs(totalPauseNs) },
     { title: 'identity', cell: (group) => nameOf(group, style), words: true },
   ]
-  return table(columns, groups, style)
+  if (unsampled === undefined) return table(columns, groups, style)
+  const followed = `followed ${formatCount(total - sampledOut)} of ${counted(total, 'message')}`
+  return [
+    `${style.loss(followed)}; shares leave out the rest`,
+    ...table(columns, [...groups.filter((group) => group !== unsampled), unsampled], style),
+  ]
 }
 
 function perMessage(group: GcGroup, style: Style): string[] {

@@ -14,8 +14,7 @@ export const processTitle = ({ pid, name, via }: ProcessName): string =>
 export const faultText = (fault: string, style: Style): string => style.loss(printable(fault))
 
 /** A built-in has no module, and code that `eval` made has only a line. */
-export const whereText = (frame: StackFrame): string =>
-  frame.module === '' ? '' : frame.line > 0 ? placeOf(frame) : printable(frame.module)
+export const whereText = (frame: StackFrame): string => (frame.module === '' ? '' : placeOf(frame))
 
 export const functionText = (frame: StackFrame, style: Style): string =>
   printable(frame.name) + (frame.module === '' ? '' : `  ${style.faint(whereText(frame))}`)
