@@ -8,10 +8,10 @@ import type { Form, PlainMessage } from './plain-messages.js'
 const { setTimeout, clearTimeout } = timers
 
 /** Age is counted in turns, not in time, so that a reader which is held up does not give up on what it has yet to read. */
-const TURN_MS = 50
+const TURN_MS = 100
 /** How long every event waits for earlier ones, and how long a receive waits for its send. */
 const HOLD_TURNS = 2
-const PAIRING_TURNS = 40
+const PAIRING_TURNS = 20
 /** When this many are held, the earlier half is released. */
 const MAX_HELD = 200_000
 

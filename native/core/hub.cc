@@ -175,7 +175,7 @@ std::string Hub::TakeStream(uint32_t session) {
   DrainAll();
   stream_taken_.notify_all();
   Session* found = Find(session);
-  return found == nullptr ? std::string() : found->stream().Take();
+  return found == nullptr ? std::string() : found->stream().Take(Clock::MonotonicNs());
 }
 
 std::pair<std::string, double> Hub::TakeBytes(uint32_t session) {
@@ -196,7 +196,8 @@ void Hub::AlertReaders() {
     if (session.stream().IsEmpty() || session.options().is_of_bytes) continue;
     if (const auto owner = members_.find(session.options().owner); owner != members_.end())
       owner->second.notify();
-    if (session.options().on_stream) session.options().on_stream();
+    if (session.options().on_stream && session.stream().IsDue(Clock::MonotonicNs()))
+      session.options().on_stream();
   }
 }
 

@@ -26,6 +26,13 @@ class Stream {
   [[nodiscard]] bool IsFull() const { return lines_.size() > kMaxBytes; }
   [[nodiscard]] bool IsBackedUp() const { return lossless_ && IsFull(); }
 
+  // Whether to wake a reader in another process. A trickle goes at once. A busy stream goes in a few large
+  // batches, since each waking takes a core from the program.
+  [[nodiscard]] bool IsDue(int64_t now_ns) const {
+    const bool is_trickle = lines_.size() < kTrickleBytes && taken_bytes_ < kTrickleBytes;
+    return is_trickle || lines_.size() >= kKeptBytes || now_ns - taken_ns_ >= kBatchNs;
+  }
+
   // False if it was dropped. A lossless stream can pass its bound by what the rings held.
   bool AddEvent(int64_t wall_ns, std::string_view fields) {
     if (!lossless_ && IsFull()) {
@@ -53,7 +60,7 @@ class Stream {
   // With how many have been dropped since the last time.
   std::pair<std::string, double> TakeBytes() {
     const double dropped = std::exchange(dropped_, 0);
-    return {Take(), dropped};
+    return {Take(0), dropped};
   }
 
   void CountDropped(double events) { dropped_ += events; }
@@ -64,8 +71,10 @@ class Stream {
     lines_.append(json).append("\n");
   }
 
-  std::string Take() {
+  std::string Take(int64_t now_ns) {
     TellDropped();
+    taken_bytes_ = lines_.size();
+    taken_ns_ = now_ns;
     if (lines_.capacity() > kKeptBytes) return std::exchange(lines_, {});
     // A copy costs less than growing into fresh pages for every batch.
     std::string taken = lines_;
@@ -75,6 +84,9 @@ class Stream {
 
  private:
   static constexpr size_t kKeptBytes = size_t{2} << 20U;
+  static constexpr size_t kTrickleBytes = size_t{32} << 10U;
+  // Just under four passes, and under the time for which a reader holds events to put them in order.
+  static constexpr int64_t kBatchNs = 90'000'000;
 
   void TellDropped() {
     if (dropped_ == 0) return;
@@ -86,6 +98,8 @@ class Stream {
   const bool lossless_;
   std::string lines_;
   double dropped_ = 0;
+  size_t taken_bytes_ = 0;
+  int64_t taken_ns_ = 0;
 };
 
 }  // namespace ringtrace
