@@ -1,6 +1,7 @@
 // Real Chromium, for the tests of the web page.
 const fs = require('node:fs')
 const path = require('node:path')
+const { setTimeout: delay } = require('node:timers/promises')
 
 /** Generous, since a wait ends as soon as its condition holds. */
 const WAIT_MS = 120_000
@@ -67,4 +68,16 @@ async function openPage(t, browser, url, options = {}) {
   return { page, faults, refusals }
 }
 
-module.exports = { browserTest, executablePath, openPage }
+/** Asserts that `read()` comes to equal `wanted`, or to match it: the page draws some time after an action. */
+async function settles(t, read, wanted) {
+  const isPattern = wanted instanceof RegExp
+  const end = Date.now() + WAIT_MS
+  let found = await read()
+  while (!(isPattern ? wanted.test(found) : found === wanted) && Date.now() < end) {
+    await delay(20)
+    found = await read()
+  }
+  t[isPattern ? 'match' : 'equal'](found, wanted)
+}
+
+module.exports = { browserTest, executablePath, openPage, settles }

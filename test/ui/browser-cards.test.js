@@ -1,5 +1,5 @@
 const tap = require('tap')
-const { browserTest } = require('../support/browser.js')
+const { browserTest, settles } = require('../support/browser.js')
 const { eventually } = require('../support/service.js')
 const { MARKUP, openShop } = require('../support/shop-page.js')
 
@@ -19,8 +19,8 @@ browserTest(tap, 'cards', async (t, browser) => {
   const momentOf = (which) => which.getByRole('rowheader').first().textContent()
 
   await t.test('every chart moves, and the figures follow', async (t) => {
+    await settles(t, () => item.locator('canvas').count(), 4)
     const canvases = await item.locator('canvas').all()
-    t.equal(canvases.length, 4)
     await Promise.all(
       canvases.map(async (canvas) => {
         const first = await eventually(() => ink(canvas))
@@ -43,13 +43,12 @@ browserTest(tap, 'cards', async (t, browser) => {
     const { x, y, width } = await item.locator('.u-over').first().boundingBox()
     await page.mouse.move(x + width / 4, y + 10)
     await eventually(async () => /^\d\d:\d\d:\d\d$/.test(await momentOf(other)))
-    const lines = await page.locator('.u-cursor-x:not(.u-off)').count()
-    t.equal(lines, 7)
+    await settles(t, () => page.locator('.u-cursor-x:not(.u-off)').count(), 7)
     await page.mouse.down()
     await page.mouse.move(x + width / 2, y + 10, { steps: 3 })
     await page.mouse.up()
     await page.getByRole('button', { name: /zoom out$/ }).click()
-    t.equal(await momentOf(other), 'now')
+    await settles(t, () => momentOf(other), 'now')
     await other.getByRole('button', { name: 'Remove' }).click()
     await other.waitFor({ state: 'detached' })
     t.equal((await ui.get('/api/state')).cards.length, 1)
@@ -79,8 +78,8 @@ browserTest(tap, 'cards', async (t, browser) => {
       .first()
       .getByText(/^\S*obey app\.js:\d+:\d+$/)
       .waitFor()
-    t.equal(await calls.first().getByText(`note: '${MARKUP}'`, { exact: true }).count(), 2)
-    t.match(await calls.first().textContent(), /GC: (none|\d)/)
+    await settles(t, () => calls.first().getByText(`note: '${MARKUP}'`, { exact: true }).count(), 2)
+    await settles(t, () => calls.first().textContent(), /GC: (none|\d)/)
     t.match(await calls.last().textContent(), `error: RangeError('${MARKUP}')`)
     t.equal(await page.locator('img').count(), 0)
   })
@@ -93,7 +92,7 @@ browserTest(tap, 'cards', async (t, browser) => {
     await page.reload()
     await card('cart.js:pay').getByRole('listitem').nth(1).waitFor()
     t.equal(await item.locator('canvas').count(), 0)
-    t.equal(await page.locator('html').getAttribute('data-theme'), 'dark')
+    await settles(t, () => page.locator('html').getAttribute('data-theme'), 'dark')
     t.equal((await item.boundingBox()).x, (await card('cart.js:pay').boundingBox()).x)
   })
 
@@ -101,7 +100,7 @@ browserTest(tap, 'cards', async (t, browser) => {
     await page.setViewportSize({ width: 400, height: 800 })
     await eventually(async () => (await page.locator('canvas').first().boundingBox()).width < 400)
     for (const part of ['html', 'main'])
-      t.equal(await page.locator(part).evaluate((each) => each.scrollWidth - each.clientWidth), 0)
+      await settles(t, () => page.locator(part).evaluate((each) => each.scrollWidth - each.clientWidth), 0)
   })
 
   t.same(faults, [])

@@ -1,5 +1,5 @@
 const tap = require('tap')
-const { browserTest } = require('../support/browser.js')
+const { browserTest, settles } = require('../support/browser.js')
 const { eventually } = require('../support/service.js')
 const { openShop } = require('../support/shop-page.js')
 
@@ -33,7 +33,7 @@ browserTest(tap, 'the query box', async (t, browser) => {
       ['ArrowUp', 'priceItem(item, qty)'],
     ]) {
       await box.press(key)
-      t.equal(await chosen.textContent(), `cart.js:${expected}`)
+      await settles(t, () => chosen.textContent(), `cart.js:${expected}`)
     }
     await box.press('Enter')
     await card('cart.js:priceItem').waitFor()
@@ -43,7 +43,7 @@ browserTest(tap, 'the query box', async (t, browser) => {
 
   await t.test('recalls recent queries, and lets Tab leave', async (t) => {
     await box.press('ArrowUp')
-    t.equal(await chosen.textContent(), 'cart.js:priceItem')
+    await settles(t, () => chosen.textContent(), 'cart.js:priceItem')
     await box.press('Escape')
     await box.press('Tab')
     t.equal(await page.locator(':focus').textContent(), 'Trace')
@@ -52,8 +52,7 @@ browserTest(tap, 'the query box', async (t, browser) => {
   await t.test('completes the function after "within"', async (t) => {
     await box.fill('cart.js:weigh within priceOr')
     await box.press('Tab')
-    await eventually(async () => !(await box.inputValue()).endsWith('priceOr'))
-    t.equal(await box.inputValue(), 'cart.js:weigh within cart.js:priceOrder')
+    await settles(t, () => box.inputValue(), 'cart.js:weigh within cart.js:priceOrder')
   })
 
   await t.test('shows an error at its place', async (t) => {
@@ -68,7 +67,7 @@ browserTest(tap, 'the query box', async (t, browser) => {
       t.match(await alert.textContent(), /cannot assign/)
       const before = await alert.locator('mark').evaluate((mark) => mark.previousSibling.textContent)
       t.equal(before, line.slice(0, -3))
-      t.equal(await box.evaluate((input) => input.selectionStart), before.length)
+      await settles(t, () => box.evaluate((input) => input.selectionStart), before.length)
     }
   })
 
@@ -76,7 +75,7 @@ browserTest(tap, 'the query box', async (t, browser) => {
     await box.fill('many.js:*')
     await box.press('Enter')
     await alert.getByRole('button', { name: 'Trace them anyway' }).click()
-    await card('many.js:*').getByText('600 functions').waitFor()
+    await card('many.js:*').getByText('600 functions', { exact: true }).waitFor()
     t.equal((await cards()).length, 2)
   })
 

@@ -1,6 +1,6 @@
 // The sequence chart of a recording.
 const tap = require('tap')
-const { browserTest, openPage } = require('../support/browser.js')
+const { browserTest, openPage, settles } = require('../support/browser.js')
 const { project } = require('../support/run.js')
 const { startUi } = require('../support/ui.js')
 
@@ -45,10 +45,14 @@ browserTest(tap, "a recording's sequence chart", async (t, browser) => {
     await event(/^exit .*code 0/).waitFor()
     await event(/^send .*job/).click()
     await details.getByText('job:', { exact: true }).click()
-    t.equal(await details.getByText(`'${MARKUP}'`, { exact: true }).count(), 1)
+    await settles(t, () => details.getByText(`'${MARKUP}'`, { exact: true }).count(), 1)
     await button('Go to its receive').click()
-    t.match(await page.getByRole('option', { selected: true }).and(event(/./)).textContent(), /queued \d/)
-    t.equal(await event(/^mark/).getByText(MARKUP).count(), 1)
+    await settles(
+      t,
+      () => page.getByRole('option', { selected: true }).and(event(/./)).textContent(),
+      /queued \d/,
+    )
+    await settles(t, () => event(/^mark/).getByText(MARKUP).count(), 1)
     t.equal(await button(`${MARKUP} reported`).count(), 1)
     t.equal(await page.locator('main img').count(), 0)
   })
@@ -72,7 +76,7 @@ browserTest(tap, "a recording's sequence chart", async (t, browser) => {
   await t.test('each filter keeps what it should', async (t) => {
     await page.getByLabel('Filter by text').fill('STEP 7777')
     await shown(11)
-    t.equal(await event(/step 7777/).count(), 11)
+    await settles(t, () => event(/step 7777/).count(), 11)
     await clear()
     await page.getByLabel('Filter by token').fill('order-*')
     await shown(4)
@@ -110,5 +114,5 @@ browserTest(tap, 'a receive whose send was not recorded is shown as unpaired', a
   const ui = await startUi(t, app, ['--from', 'rec'])
   const { page } = await openPage(t, browser, `${ui.url}#sequence`)
   await page.getByText('2 events', { exact: true }).waitFor()
-  t.equal(await page.getByRole('option', { name: /^receive .*send not seen$/ }).count(), 2)
+  await settles(t, () => page.getByRole('option', { name: /^receive .*send not seen$/ }).count(), 2)
 })

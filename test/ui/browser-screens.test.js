@@ -1,6 +1,6 @@
 // The Processes and GC screens, and the live sequence chart, against one running service.
 const tap = require('tap')
-const { browserTest, openPage } = require('../support/browser.js')
+const { browserTest, openPage, settles } = require('../support/browser.js')
 const { project } = require('../support/run.js')
 const { eventually, startService } = require('../support/service.js')
 const { startUi } = require('../support/ui.js')
@@ -95,18 +95,19 @@ browserTest(tap, 'the screens of a running service', async (t, browser) => {
     const graph = page.getByRole('group', { name: 'Flame graph' })
     const render = button('render', graph).first()
     await render.hover()
-    t.match(
-      await page.getByRole('region', { name: 'Frame details' }).textContent(),
+    await settles(
+      t,
+      () => page.getByRole('region', { name: 'Frame details' }).textContent(),
       /render app\.js:\d+total \d/,
     )
     await page.getByLabel('Search the profile').fill('RENDER')
-    t.match(await page.getByText(/matches$/).textContent(), /\([1-9][\d.]*%\)/)
+    await settles(t, () => page.getByText(/matches$/).textContent(), /\([1-9][\d.]*%\)/)
     await render.click()
-    t.equal((await render.boundingBox()).width, (await graph.boundingBox()).width)
+    await settles(t, async () => (await render.boundingBox()).width, (await graph.boundingBox()).width)
     await page.keyboard.press('ArrowUp')
     await page.keyboard.press('ArrowUp')
     await button('Hide layer.js').click()
-    t.equal(await button('through', graph).count(), 0)
+    await settles(t, () => button('through', graph).count(), 0)
     await render.click({ modifiers: ['Shift'] })
     const { cards } = await ui.until('/api/state', ({ cards }) => cards.length > 0)
     t.match(cards, [{ query: 'app.js:Report.render', matched: 1 }])
@@ -148,7 +149,7 @@ browserTest(tap, 'the screens of a running service', async (t, browser) => {
     await by.fill('request.url +')
     await by.press('Enter')
     await page.getByRole('main').getByRole('alert').waitFor()
-    t.equal(await by.getAttribute('aria-invalid'), 'true')
+    await settles(t, () => by.getAttribute('aria-invalid'), 'true')
     await by.fill('message.tag')
     await by.press('Enter')
     await button('Stop').waitFor()

@@ -1,5 +1,5 @@
 const tap = require('tap')
-const { browserTest, openPage } = require('../support/browser.js')
+const { browserTest, openPage, settles } = require('../support/browser.js')
 const { openShop } = require('../support/shop-page.js')
 
 browserTest(tap, 'the state bar', async (t, browser) => {
@@ -23,13 +23,17 @@ browserTest(tap, 'the state bar', async (t, browser) => {
 
   await t.test('shows sampling, in the bar and on the card', async () => {
     tell('flood')
-    for (const place of [bar, card]) await place.getByText(/^sampling: |sampled out$/).waitFor()
+    for (const place of [bar, card])
+      await place
+        .getByText(/^sampling: |sampled out$/)
+        .first()
+        .waitFor()
   })
 
   await t.test('shows warnings until they are dismissed', async (t) => {
     await trace('cart.js:weigh(item) when item.size > 0')
     const warnings = page.getByRole('list', { name: 'Warnings' })
-    t.match(await warnings.textContent(), /getter/)
+    await settles(t, () => warnings.textContent(), /getter/)
     await page.getByRole('button', { name: 'Dismiss' }).click()
     await warnings.waitFor({ state: 'detached' })
   })
@@ -58,8 +62,8 @@ browserTest(tap, 'the state bar', async (t, browser) => {
     tell('exit')
     await bar.getByText('exited').waitFor()
     t.ok(await tracing(false).isDisabled())
-    t.equal(await card.getByRole('row', { name: /^overall \S+ 0 \d/ }).count(), 1)
-    t.equal(await moving.count(), 0)
+    await settles(t, () => card.getByRole('row', { name: /^overall \S+ 0 \d/ }).count(), 1)
+    await settles(t, () => moving.count(), 0)
   })
 
   await t.test('says that the server is lost', async (t) => {
