@@ -32,7 +32,8 @@ t.test('overlapping requests are charged for the code that was theirs', async (t
         process.exit()
       })`,
   })
-  const report = await app.report(['gc', '--', 'node', 'app.js'])
+  // With more room, V8 may schedule every pass between two requests.
+  const report = await app.report(['gc', '--', 'node', '--max-semi-space-size=1', 'app.js'])
   const { 'GET /heavy': heavy, 'GET /quiet': quiet } = byKey(report)
   t.match(report, { total: 100, open: 0, dropped: 0, droppedPauses: 0 })
   t.same(report.warnings, [])

@@ -9,6 +9,8 @@ const MARKUP = '<img src=x onerror=alert(1)>'
 
 const FILES = {
   'app.js': `
+    // A profile can give an inlined function's time to its caller.
+    require('node:v8').setFlagsFromString('--no-turbo-inlining --no-maglev-inlining')
     const http = require('node:http')
     const { Worker } = require('node:worker_threads')
     const { mark } = require('ringtrace')
