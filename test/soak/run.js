@@ -5,7 +5,6 @@ const assert = require('node:assert/strict')
 const { createHash } = require('node:crypto')
 const { rmSync } = require('node:fs')
 const { join } = require('node:path')
-const { setTimeout: sleep } = require('node:timers/promises')
 const { parseArgs } = require('node:util')
 const { parseDuration } = require('../../dist/session/options.js')
 const { killClient, runViews } = require('./clients.js')
@@ -89,7 +88,7 @@ async function main() {
       console.log(`round ${readings.length} at ${seconds} s: ${figures.join(', ')}`)
     }
   } catch (error) {
-    console.error('soak: the service:', await Promise.race([service.done, sleep(1000, 'still running')]))
+    console.error('soak: the service:', await service.describe())
     throw error
   }
   const { status, signal, stderr } = await service.stop()

@@ -1,5 +1,5 @@
 // Starts the service under the preload, asks it things and measures it.
-const { cpSync, readdirSync } = require('node:fs')
+const { cpSync, readFileSync, readdirSync } = require('node:fs')
 const { Agent, get } = require('node:http')
 const { join } = require('node:path')
 const { text } = require('node:stream/consumers')
@@ -14,6 +14,15 @@ const ENV = {
   RINGTRACE_RING_EVENTS: '64',
   // Otherwise glibc keeps freed memory in a new arena for many a thread, which looks like a leak.
   MALLOC_ARENA_MAX: '1',
+}
+
+/** Its id, name and state: R for one that spins, S for one that waits. */
+function threadState(id) {
+  try {
+    return /^.*\) \S/.exec(readFileSync(`/proc/${id}/task/${id}/stat`, 'utf8'))[0]
+  } catch {
+    return `${id} has ended`
+  }
 }
 
 async function startService() {
@@ -46,13 +55,22 @@ async function startService() {
     }
   }
 
+  /** For a failure: its end, or else what its threads are doing, as the kernel and `ringtrace stack` see it. */
+  async function describe() {
+    const ended = await Promise.race([done, sleep(1000)])
+    if (ended) return ended
+    const threads = readdirSync(`/proc/${child.pid}/task`).map(threadState)
+    const { stdout, stderr } = await app.cli(['stack', '--pid', String(child.pid)])
+    return ['still running', ...threads, stdout + stderr].join('\n')
+  }
+
   function stop() {
     agent.destroy()
     child.stdin.end()
     return done
   }
 
-  return { app, pid: child.pid, done, ask, measure, stop }
+  return { app, pid: child.pid, done, ask, measure, describe, stop }
 }
 
 module.exports = { startService }
