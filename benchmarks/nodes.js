@@ -4,7 +4,7 @@ const { otherNode } = require('../scripts/other-node.js')
 const MAJORS = [20, 24]
 
 const binaryOf = (major) =>
-  Number.parseInt(process.versions.node, 10) === major ? process.execPath : otherNode(major)
+  Number.parseInt(process.versions.node, 10) === major ? process.execPath : otherNode(String(major))
 
 /** Says which it could not get, and falls back on the running Node if it got none. */
 function usualNodes() {
