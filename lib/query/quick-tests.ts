@@ -6,7 +6,7 @@ import { type Bindings, primitiveOf } from './compile-expression.js'
 import type { Test } from './compile-head.js'
 import { FAILED } from './matcher.js'
 import { BINARY, isKey, isNumeric } from './operators.js'
-import { property } from './read.js'
+import { propertyReader } from './read.js'
 import { isVariable, type Json } from './spec.js'
 
 export type Link = (next: Test) => Test
@@ -72,19 +72,20 @@ function onArgument(operator: string, at: number, value: unknown, getters: boole
 
 function againstLiteral(operator: string, { at, key }: Subject, value: unknown, getters: boolean): Link {
   if (key === undefined) return onArgument(operator, at, value, getters)
-  if (operator === '==')
-    return (next) => (call) => property(call.args[at], key, getters) === value && next(call)
+  const read = propertyReader(key, getters)
+  if (operator === '==') return (next) => (call) => read(call.args[at]) === value && next(call)
   const operate = BINARY[operator]
   return (next) => (call) => {
-    const found = property(call.args[at], key, getters)
+    const found = read(call.args[at])
     return found !== FAILED && operate(found, value, getters) === true && next(call)
   }
 }
 
 function truthTest({ at, key }: Subject, falsy: boolean, getters: boolean): Link {
   if (key === undefined) return (next) => (call) => !call.args[at] === falsy && next(call)
+  const read = propertyReader(key, getters)
   return (next) => (call) => {
-    const found = property(call.args[at], key, getters)
+    const found = read(call.args[at])
     return found !== FAILED && !found === falsy && next(call)
   }
 }

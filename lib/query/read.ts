@@ -141,6 +141,23 @@ export function property(value: unknown, key: string | number, getters: boolean)
   return value === undefined || value === null || value === FAILED ? FAILED : undefined
 }
 
+/** `property` with a fixed key. The usual case, an object's own data, is short enough for V8 to inline whole. */
+export function propertyReader(key: string | number, getters: boolean): (value: unknown) => unknown {
+  const general = (value: unknown): unknown => property(value, key, getters)
+  if (getters || key === 'stack' || key === 'length') return general
+  return (value) => {
+    if (typeof value === 'object' && value !== null && !isProxy(value)) {
+      try {
+        const found = getOwnPropertyDescriptor(value, key)
+        if (found !== undefined && !('get' in found)) return found.value
+      } catch {
+        return FAILED
+      }
+    }
+    return general(value)
+  }
+}
+
 /** An array's length, and FAILED for anything else. */
 export function lengthOf(value: unknown, getters: boolean): number | typeof FAILED {
   if (isList(value) !== true) return FAILED
