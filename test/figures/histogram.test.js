@@ -10,7 +10,8 @@ function agreesWithNode(t, entry, durations) {
   const reference = createHistogram({ figures: 4 })
   // A call can fall within one step of the clock, and Node refuses a zero.
   for (const ns of durations) reference.record(Math.max(ns, 1))
-  const near = (ours, theirs) => Math.abs(Math.max(ours, 1) - theirs) <= 0.01 * theirs
+  const hasZero = durations.includes(0)
+  const near = (ours, theirs) => Math.abs((hasZero && ours === 0 ? 1 : ours) - theirs) <= 0.01 * theirs
   const sorted = durations.toSorted((a, b) => a - b)
   t.same([entry.timed, entry.minNs, entry.maxNs], [durations.length, sorted[0], sorted.at(-1)])
   t.ok(Math.abs(entry.meanNs - reference.mean) <= 1 + reference.mean / 1000, 'mean')

@@ -70,7 +70,7 @@ async function startService() {
     return done
   }
 
-  return { app, pid: child.pid, done, ask, measure, describe, stop }
+  return { app, pid: child.pid, ask, measure, describe, stop }
 }
 
 module.exports = { startService }

@@ -1,11 +1,10 @@
 const tap = require('tap')
 const { browserTest, settles } = require('../support/browser.js')
-const { eventually } = require('../support/service.js')
 const { openShop } = require('../support/shop-page.js')
 
 browserTest(tap, 'the query box', async (t, browser) => {
   const { page, ui, box, card, faults, refusals } = await openShop(t, browser)
-  const holds = (text) => eventually(async () => (await box.inputValue()) === text)
+  const holds = (t, text) => settles(t, () => box.inputValue(), text)
   const list = page.getByRole('listbox')
   const chosen = list.getByRole('option', { selected: true })
   const alert = page.getByRole('alert')
@@ -14,15 +13,15 @@ browserTest(tap, 'the query box', async (t, browser) => {
   await t.test("offers examples from the target's functions", async (t) => {
     const example = page.getByRole('region', { name: 'Examples' }).getByRole('button').first()
     await example.click()
-    await holds(await example.textContent())
+    await holds(t, await example.textContent())
     t.match(await box.inputValue(), /^(app|cart)\.js:\w+$/)
   })
 
   await t.test('completes with Tab, walks with the arrows, and starts with Enter', async (t) => {
     await box.fill('cart.js:pr')
     await box.press('Tab')
-    await holds('cart.js:price')
-    await eventually(async () => (await list.getByRole('option').count()) === 2)
+    await holds(t, 'cart.js:price')
+    await settles(t, () => list.getByRole('option').count(), 2)
     await box.press('Escape')
     await list.waitFor({ state: 'hidden' })
     await box.press('ArrowDown')
@@ -37,7 +36,7 @@ browserTest(tap, 'the query box', async (t, browser) => {
     }
     await box.press('Enter')
     await card('cart.js:priceItem').waitFor()
-    await holds('')
+    await holds(t, '')
     t.match(await cards(), [{ query: 'cart.js:priceItem', matched: 1 }])
   })
 
@@ -52,7 +51,7 @@ browserTest(tap, 'the query box', async (t, browser) => {
   await t.test('completes the function after "within"', async (t) => {
     await box.fill('cart.js:weigh within priceOr')
     await box.press('Tab')
-    await settles(t, () => box.inputValue(), 'cart.js:weigh within cart.js:priceOrder')
+    await holds(t, 'cart.js:weigh within cart.js:priceOrder')
   })
 
   await t.test('shows an error at its place', async (t) => {
